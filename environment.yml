@@ -5,8 +5,10 @@ channels:
 dependencies:
   - python>=3.11
   - glpk>=5.0
+  - bokeh>=3.6
   - click>=8.2
   - filelock>=3.12
+  - h5py>=3.11
   - highspy>=1.11
   - ipykernel>=6.29
   - joblib>=1.4

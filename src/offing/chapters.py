@@ -70,3 +70,16 @@ def has_tag(cell: NotebookNode, tag: str) -> bool:
 def is_left_out(cell: NotebookNode, own_data: bool) -> bool:
     """Return whether a cell is only for the other kind of run: the paper's, or a reader's data."""
     return has_tag(cell, "paper" if own_data else "own")
+
+
+def page_cells(cells: list[NotebookNode], own_data: bool, studies: bool) -> list[NotebookNode]:
+    """Return the cells of an executed notebook that its HTML page shows.
+
+    Every cell has run. The page spares the reader only those that had nothing to say in this run.
+    """
+    return [
+        cell
+        for cell in cells
+        if cell.get("outputs")
+        or not (is_left_out(cell, own_data) or (has_tag(cell, "study") and not studies))
+    ]

@@ -1,5 +1,6 @@
 """Estimates with 95% intervals, for the kinds of dependence that the chapters meet."""
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -62,3 +63,48 @@ def student_interval(value: float, variance: float, degrees: int) -> Estimate:
     """Return the interval about a value whose variance has so many degrees of freedom."""
     reach = float(stats.t.ppf(0.975, degrees) * np.sqrt(variance))
     return Estimate(float(value), float(value) - reach, float(value) + reach)
+
+
+def summarise(
+    frame: pd.DataFrame,
+    by: str | Sequence[str],
+    value: str,
+    interval: Callable[..., Estimate] = mean_interval,
+    groups: str | None = None,
+) -> pd.DataFrame:
+    """Return the columns ``value``, ``low`` and ``high``, indexed by ``by`` in the frame's order.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        Tidy, with a row for each draw.
+    by : str or list of str
+        The columns that name what is estimated, such as a policy.
+    value : str
+        The column to average.
+    interval : callable
+        One of this module's functions.
+    groups : str, optional
+        A column to give it as its second argument, such as the day.
+    """
+    parts = frame.groupby(by, sort=False, observed=True)
+    rows = [interval(part[value], *([part[groups]] if groups else [])) for _, part in parts]
+    return pd.DataFrame(rows, parts.size().index, Estimate._fields)
+
+
+def paired(
+    frame: pd.DataFrame, by: str, value: str, against: str, on: str | Sequence[str]
+) -> pd.DataFrame:
+    """Return the other rows, each with its ``value`` less that of ``against`` in the same draw.
+
+    ``by`` is the column that names the rivals, and ``on`` the columns that name a draw.
+    """
+    keys = [on] if isinstance(on, str) else list(on)
+    own = frame[by] == against
+    base = frame.loc[~own, keys].merge(frame.loc[own, [*keys, value]], "left", keys, validate="m:1")
+    return frame[~own].assign(**{value: frame.loc[~own, value] - base[value].to_numpy()})
+
+
+def estimate_of(row: pd.Series) -> Estimate:
+    """Return a row of :func:`summarise` as an estimate."""
+    return Estimate(*(float(row[name]) for name in Estimate._fields))

@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, fields
 from html import escape
@@ -176,8 +177,14 @@ def badge(name: str, text: str = "") -> str:
     return f'<span style="{style}" title="{escape(meaning)}">{escape(text or name)}</span>'
 
 
-def ledger_html(entries: Iterable[Entry]) -> str:
-    """Return a ledger as an HTML table."""
+def tally(entries: Iterable[Entry]) -> str:
+    """Return the count of each verdict, as a row of labels."""
+    counts = Counter(entry.verdict for entry in entries)
+    return " ".join(badge(name, f"{name}: {counts[name]}") for name in VERDICTS if counts[name])
+
+
+def ledger_html(entries: Iterable[Entry], marks: Mapping[str, str] | None = None) -> str:
+    """Return a ledger as an HTML table. ``marks`` holds the audit's word on each claim."""
     heads = ("Claim", "Published", "Obtained", "Verdict")
     left = 'style="text-align:left"'
     body = ""
@@ -190,7 +197,9 @@ def ledger_html(entries: Iterable[Entry]) -> str:
         basis = "paper's inputs" if entry.data == "paper" else f"{entry.data} data"
         test = entry.criterion and f"Test: {entry.criterion}."
         cells = (
-            escape(entry.claim) + _small(f"{entry.source}. {test} {note}".strip()),
+            escape(entry.claim)
+            + _small(f"{entry.source}. {test} {note}".strip())
+            + _small(mark := (marks or {}).get(entry.claim, ""), bold=mark != "Firm."),
             escape(_readable(entry.published, rounded=False)),
             obtained,
             badge(entry.verdict) + _small(basis if entry.obtained else ""),
@@ -237,5 +246,6 @@ def _readable(text: str, rounded: bool = True) -> str:
     return text
 
 
-def _small(text: str) -> str:
-    return f'<small style="display:block">{escape(text)}</small>' if text else ""
+def _small(text: str, bold: bool = False) -> str:
+    style = "display:block" + ";font-weight:600" * bold
+    return f'<small style="{style}">{escape(text)}</small>' if text else ""

@@ -47,7 +47,9 @@ def html_table(
         style = f'style="text-align:{"right" if numeric else "left"}"'
         heads += f"<th {style}>{html.escape(str((labels or {}).get(name, name)))}</th>"
         texts = [_cell(value, spec) for value in values]
-        if not numeric and all(len(text) <= 16 for text in texts):
+        if not numeric and all(
+            len(text) <= 16 or (" to " in text[-20:] and text[-1] == ")") for text in texts
+        ):
             style += ' class="short"'  # dates and names, which read badly over two lines
         columns.append([f"<td {style}>{html.escape(text)}</td>" for text in texts])
     body = "".join(f"<tr>{''.join(cells)}</tr>" for cells in zip(*columns, strict=True))

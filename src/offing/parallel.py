@@ -1,19 +1,22 @@
 """Long loops: spread over processes, in order, with progress."""
 
+import functools
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import TypeVar
+from typing import ParamSpec, TypeVar
 
 import joblib
 from tqdm import tqdm
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Arguments = ParamSpec("Arguments")
 
 JOBS_VARIABLE = "OFFING_JOBS"
 PROGRESS_VARIABLE = "OFFING_PROGRESS_FILE"
+MEMORY_VARIABLE = "OFFING_MEMORY_DIR"
 
 
 def workers() -> int:
@@ -54,3 +57,18 @@ def parallel_map(
         pool = joblib.Parallel(n_jobs=max(1, min(workers(), len(todo))), return_as="generator")
         results = pool(joblib.delayed(function)(item) for item in todo)
         return list(progress(results, label, total=len(todo)))
+
+
+def remembered(study: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Let the runs of one audit share a slow study's result whenever its arguments are the same.
+
+    The study must depend on nothing but its arguments. Outside an audit it simply runs.
+    """
+
+    @functools.wraps(study)
+    def run(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
+        folder = os.environ.get(MEMORY_VARIABLE)
+        work = joblib.Memory(folder, verbose=0).cache(study) if folder else study
+        return work(*arguments, **options)
+
+    return run

@@ -13,7 +13,7 @@ from typing import Any
 from offing.errors import InputError, suggest
 
 # Changing one of these leaves the experiment what it was, so the ledger still gives verdicts.
-NEUTRAL = frozenset({"data", "seed", "full", "solver", "output_dir"})
+NEUTRAL = frozenset({"data", "seed", "full", "solver", "output_dir", "studies"})
 
 _TYPE = re.compile(r"(Optional\[)?(list\[)?(int|float|bool|str)\]*")
 _CHOICES = re.compile(r"\s*\{([^{}]+)\}$")

@@ -9,7 +9,7 @@ from typing import Any
 
 from packaging.requirements import Requirement
 
-from offing.datasets.cache import sha256, sources
+from offing.datasets.cache import available, sha256
 from offing.errors import InputError
 from offing.folders import publish
 from offing.parameters import own_files
@@ -19,6 +19,8 @@ PROVENANCE = "provenance.json"
 SUMMARY = "summary.json"
 # The ``offing`` command collects a notebook's results through this, in place of ``output_dir``.
 OUTPUT_VARIABLE = "OFFING_OUTPUT_DIR"
+# Set by an audit, which needs every number of a run but none of its figures or exercises.
+LEDGER_ONLY_VARIABLE = "OFFING_LEDGER_ONLY"
 
 
 def versions() -> dict[str, str]:
@@ -45,7 +47,7 @@ def versions() -> dict[str, str]:
 def input_checksums(chapter: str, data: str, values: Mapping[str, Any]) -> dict[str, str]:
     """Return the SHA-256 of each measured file, or of each of the reader's files by parameter."""
     if data == "public":
-        return {source.file: source.sha256 for source in sources(chapter)}
+        return {source.file: source.sha256 for source in available(chapter)}
     return {name: sha256(path) for name, path in own_files(values).items()}
 
 

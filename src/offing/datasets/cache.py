@@ -14,7 +14,10 @@ from offing.paths import DATA
 
 @dataclass(frozen=True)
 class Source:
-    """One measured file: a row of ``data/sources.csv``."""
+    """One measured file: a row of ``data/sources.csv``.
+
+    A chapter runs on measured data without a file that is not ``required``, less one study.
+    """
 
     file: str
     chapters: tuple[str, ...]
@@ -23,6 +26,7 @@ class Source:
     size_bytes: int
     sha256: str
     url: str
+    required: bool = True
 
 
 def sources(chapter: str | None = None) -> list[Source]:
@@ -37,6 +41,7 @@ def sources(chapter: str | None = None) -> list[Source]:
                 size_bytes=int(row["bytes"]),
                 sha256=row["sha256"],
                 url=row["url"],
+                required=row.get("required") != "no",
             )
             for row in csv.DictReader(stream)
         ]
@@ -46,6 +51,13 @@ def sources(chapter: str | None = None) -> list[Source]:
 def cache_dir() -> Path:
     """Return ``$OFFING_DATA``, or the user's cache folder."""
     return Path(os.environ.get("OFFING_DATA") or platformdirs.user_cache_dir("offing")).expanduser()
+
+
+def available(chapter: str) -> list[Source]:
+    """Return the files that a run on measured data reads: the required, and others once fetched."""
+    return [
+        item for item in sources(chapter) if item.required or (cache_dir() / item.file).is_file()
+    ]
 
 
 def sha256(path: Path) -> str:
@@ -70,7 +82,7 @@ def public_path(file: str) -> Path:
 
 def choose_data(chapter: str, data: str) -> str:
     """Turn a chapter's ``data`` parameter into ``"bundled"`` or ``"public"``."""
-    files = [source.file for source in sources(chapter)]
+    files = [source.file for source in sources(chapter) if source.required]
     missing = [file for file in files if not (cache_dir() / file).is_file()]
     if data == "bundled" or (data == "auto" and (missing or not files)):
         return "bundled"

@@ -1,16 +1,15 @@
 """A running chapter: what it shows, and what it keeps for its result files."""
 
-import base64
-import io
+import fnmatch
 import math
+import os
 import re
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from IPython.display import DisplayHandle, display
@@ -18,12 +17,16 @@ from matplotlib.figure import Figure
 
 from offing import ledger, results
 from offing.chapters import Chapter
+from offing.datasets.cache import available, sources
 from offing.datasets.reader import ReadOptions
 from offing.errors import InputError, suggest
+from offing.explorer import Explorer
 from offing.folders import staging
 from offing.intervals import Estimate
 from offing.markup import html_table, plain, write_csv
+from offing.page import pictures, recorded
 from offing.page.listing import listing
+from offing.page.prose import with_intervals
 from offing.parameters import as_typed, changed, own_files
 
 _PENDING = "*This is filled in as the notebook runs.*"
@@ -54,14 +57,49 @@ class Page:
     _tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     _figures: dict[str, bytes] = field(default_factory=dict)
     _ledger: Slot | None = None
+    _top: dict[str, Slot] = field(default_factory=dict)
+
+    @property
+    def studies(self) -> bool:
+        """Whether the run goes beyond the lesson."""
+        return bool(self.values.get("studies", True))
+
+    @property
+    def replicating(self) -> bool:
+        """Whether the studies of the paper run: those that a reader's own data cannot serve."""
+        return self.studies and self.data != "own"
+
+    @property
+    def teaching(self) -> bool:
+        """Whether the exercises and the explorer run."""
+        return self.replicating and not _ledger_only()
 
     @property
     def reading(self) -> ReadOptions:
         """The parameters that say how to read the reader's own files."""
         return ReadOptions(**{item.name: self.values[item.name] for item in fields(ReadOptions)})
 
+    def opening(self, note: str | Mapping[str, str] = "") -> None:
+        """Keep places for the answer, the core result and the verdicts, and say which data ran.
+
+        ``note`` says what is simulated or substituted, and may be keyed by the kind of data.
+        """
+        self._top = {name: _reserve() for name in ("answer", "core", "verdicts")}
+        self._say_data(note if isinstance(note, str) else note.get(self.data, ""))
+
+    def answer(self, text: str) -> None:
+        """Give the chapter's answer, at the top of the page."""
+        self._top["answer"].say(f"**In short.** {textwrap.dedent(text).strip()}")
+
     def verdicts(self, note: str = "") -> Slot:
-        """Say which data this run uses, and keep places for the answer and for the ledger."""
+        """Say which data this run uses, and keep places for the answer and for the whole ledger."""
+        self._say_data(note)
+        answer = _reserve()
+        if self.data != "own":
+            self._ledger = _reserve()
+        return answer
+
+    def _say_data(self, note: str) -> None:
         if self.data == "own":
             names = ", ".join(plain(path.name) for path in own_files(self.values).values())
             opening = f"**This run uses your own data** ({names})."
@@ -80,10 +118,20 @@ class Page:
         elif settings:
             closing = f"\n\n**This run is a variation** ({settings}), so it gives no verdicts."
         self.say(f"{opening} {textwrap.dedent(note).strip()}{closing}")
-        answer = _reserve()
-        if self.data != "own":
-            self._ledger = _reserve()
-        return answer
+
+    def has_files(self, *patterns: str, keys: Sequence[str] = ()) -> bool:
+        """Return whether a study's measured files are at hand; if not, say how to get them.
+
+        The claims that test ``keys`` are then not testable.
+        """
+        name = self.chapter.name
+        lacking = set(sources(name)) - set(available(name) if self.data == "public" else ())
+        if not any(fnmatch.fnmatch(item.file, each) for item in lacking for each in patterns):
+            return True
+        self.say(f"*Left out of this run: it needs measured files. Run `offing fetch {name}`.*")
+        for key in keys:
+            self.untested(key, f"Needs measured files, from 'offing fetch {name}'.")
+        return False
 
     def say(self, text: str) -> None:
         """Show Markdown."""
@@ -94,20 +142,25 @@ class Page:
         code = "\n\n\n".join(listing(item) for item in items)
         display({"text/markdown": f"```python\n{code}\n```"}, raw=True)
 
-    def figure(self, figure: Figure, name: str, *, alt: str, caption: str = "") -> None:
-        """Show a figure, and keep it for ``figures/NAME.png``."""
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format="png", metadata={"Software": None})
-        plt.close(figure)
-        self._figures[_checked(name)] = buffer.getvalue()
-        about = {"name": name, "alt": alt, "caption": caption}
-        display(
-            {"image/png": base64.b64encode(buffer.getvalue()).decode(), "text/plain": alt},
-            metadata={"image/png": {"width": round(figure.get_figwidth() * 96)}, "figure": about},
-            raw=True,
-        )
+    def figure(
+        self, figure: Figure, name: str, *, alt: str, caption: str = "", core: bool = False
+    ) -> None:
+        """Show a figure, and keep it for ``figures/NAME.png``. The ``core`` one opens the page."""
+        if _ledger_only():
+            return
+        image, content, about = pictures.render(figure, _checked(name), alt, caption, self.studies)
+        self._figures[name] = image
+        if core:
+            self._top["core"].handle.update(content, metadata=about, raw=True)
+        display(content, metadata=about, raw=True)
         if caption:
             display(_markdown(caption), metadata={"caption": name}, raw=True)
+
+    def explore(self, explorer: Explorer) -> None:
+        """Show a figure with a slider. Where scripts do not run, its first setting stands in."""
+        self.save(explorer.points, "explorer")
+        self.save(explorer.headlines.rename_axis("setting").to_frame(explorer.key), "explorer_key")
+        pictures.show_explorer(explorer)
 
     def save(self, frame: pd.DataFrame, name: str) -> None:
         """Keep a frame for ``tables/NAME.csv``, with its index if that is named."""
@@ -123,13 +176,25 @@ class Page:
         formats: Mapping[str, str] | str | None = None,
         labels: Mapping[str, str] | None = None,
         rows: int | None = None,
+        columns: Sequence[str] | None = None,
+        intervals: Mapping[str, tuple[str, str]] | None = None,
+        core: bool = False,
     ) -> None:
-        """Keep a frame like :meth:`save`, and show it, or its first ``rows``."""
+        """Keep a frame like :meth:`save`, and show it, or its first ``rows`` and some ``columns``.
+
+        ``intervals`` names the columns that hold the ends of a column's interval, to be shown
+        within it. The ``core`` table also opens the page.
+        """
         self.save(frame, name)
         shown = self._tables[name].iloc[:rows]
         if len(shown) < len(frame):
             caption += f" The first {len(shown)} of {len(frame):,} rows; tables/{name}.csv has all."
-        display({"text/html": html_table(shown, caption.strip(), formats, labels)}, raw=True)
+        shown = with_intervals(shown, intervals or {}, formats)
+        shown = shown if columns is None else shown[list(columns)]
+        content = {"text/html": html_table(shown, caption.strip(), formats, labels)}
+        if core:
+            self._top["core"].handle.update(content, raw=True)
+        display(content, raw=True)
 
     def record(
         self,
@@ -167,6 +232,11 @@ class Page:
             span = (-math.inf, math.inf) if np.isnan(interval).any() else span
         self._findings[key] = ledger.Finding(value, data or _EVIDENCE[self.data], span, note)
 
+    def record_all(self, values: Mapping[str, Any] | pd.Series, data: str | None = None) -> None:
+        """Record each item, as :meth:`record` does."""
+        for key, value in values.items():
+            self.record(str(key), value, data=data)
+
     def untested(self, key: str, why: str) -> None:
         """Say why this run cannot compute the value that a claim tests."""
         self._findings[key] = ledger.Finding(None, _EVIDENCE[self.data], note=why)
@@ -174,19 +244,41 @@ class Page:
     def check(self, answer: Any, test: Callable[[Any], Any], hint: str = "") -> None:
         """Raise unless an exercise has an answer and the answer passes its test."""
         if answer is None or answer is Ellipsis:
+            if not self.teaching:
+                return
             raise AssertionError(f"Not solved yet. {hint}".strip())
         if not np.all(test(answer)):
             raise AssertionError(f"Not right yet. {hint}".strip())
         self.say("✓ The answer passes the check.")
 
-    def close(self) -> None:
-        """Derive the verdicts, show them at the top, and write the result files."""
+    def show_audit(self) -> None:
+        """Show the recorded audit: each claim under each of our other readings."""
+        if self.teaching:
+            recorded.show_audit(self.chapter.name, self.claims)
+
+    def show_ledger(self) -> None:
+        """Show this run's verdicts, and the recorded ones beside them."""
+        if self.data != "own" and not _ledger_only():
+            recorded.show_ledger(self.chapter.name, self._entries())
+
+    def _entries(self) -> list[ledger.Entry]:
+        if not self.studies:
+            for claim in self.claims:
+                if claim.key and claim.key not in self._findings:
+                    self.untested(claim.key, "Its study was left out, since studies is false.")
         varied = bool(changed(self.chapter.parameters, self.values))
-        entries = ledger.judge(
-            self.chapter.name, self.claims, self._findings, _EVIDENCE[self.data], varied
-        )
+        kind = _EVIDENCE[self.data]
+        return ledger.judge(self.chapter.name, self.claims, self._findings, kind, varied)
+
+    def close(self) -> None:
+        """Derive the verdicts, count them at the top, and write the result files."""
+        entries = self._entries()
         if self._ledger:
             self._ledger.handle.update({"text/html": ledger.ledger_html(entries)}, raw=True)
+        if self._top:
+            shown = self.data != "own" and not _ledger_only()
+            line = recorded.verdict_line(self.chapter.name, entries) if shown else "<span></span>"
+            self._top["verdicts"].handle.update({"text/html": line}, raw=True)
         if self.folder:
             with staging(self.folder) as staged:
                 self._write(staged, entries)
@@ -214,6 +306,10 @@ class Page:
             "versions": results.versions(),
         }
         results.seal(folder, provenance)
+
+
+def _ledger_only() -> bool:
+    return bool(os.environ.get(results.LEDGER_ONLY_VARIABLE))
 
 
 def _reserve() -> Slot:

@@ -1,7 +1,9 @@
 """Numbers and outcomes, as the words of a computed sentence."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+
+import pandas as pd
 
 from offing.intervals import Estimate
 
@@ -32,3 +34,23 @@ def listed(words: Iterable[str], last: str = "and") -> str:
     """Join words as "a, b and c"."""
     *others, final = [*words] or [""]
     return f"{', '.join(others)} {last} {final}" if others else final
+
+
+def with_intervals(
+    frame: pd.DataFrame,
+    intervals: Mapping[str, tuple[str, str]],
+    formats: Mapping[str, str] | str | None = None,
+) -> pd.DataFrame:
+    """Return a table with intervals written into their columns, as :func:`spanned` writes them."""
+    for name, ends in intervals.items():
+        spec = formats if isinstance(formats, str) else (formats or {}).get(name)
+        texts = [
+            spanned(Estimate(value, low, high), spec)
+            if math.isfinite(high - low) and high > low
+            else signed(value, spec or ",.4g")
+            if math.isfinite(value)
+            else "–"
+            for value, low, high in frame[[name, *ends]].to_numpy(float)
+        ]
+        frame = frame.assign(**{name: texts}).drop(columns=list(ends))
+    return frame

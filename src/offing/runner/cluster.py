@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from offing.datasets.cache import public_path, sources
+from offing.datasets.cache import available, public_path
 from offing.errors import InputError, OffingError
 from offing.parallel import JOBS_VARIABLE
 from offing.parameters import own_files
@@ -97,7 +97,7 @@ def run_remotely(job: Job, source: str, files: Mapping[str, bytes]) -> bytes:
 def _inputs(job: Job) -> dict[str, Path]:
     """Return the files that a job reads, by their place in the worker's scratch folder."""
     if job.data == "public":
-        return {f"cache/{item.file}": public_path(item.file) for item in sources(job.name)}
+        return {f"cache/{item.file}": public_path(item.file) for item in available(job.name)}
     return {f"{key}/{path.name}": path for key, path in own_files(job.parameters).items()}
 
 

@@ -3,6 +3,7 @@
 Jupyter Book's own cache does not see a change to the package or the data, so it executes nothing.
 """
 
+import base64
 import json
 import os
 import re
@@ -17,7 +18,7 @@ from sphinx.application import Sphinx
 from sphinx.errors import ExtensionError
 
 from offing import results
-from offing.chapters import has_tag
+from offing.chapters import has_tag, page_cells
 from offing.errors import OffingError
 from offing.parallel import workers
 from offing.runner import inserts
@@ -43,7 +44,7 @@ def book_notebook(name: str, folder: Path) -> NotebookNode:
     """Return an executed chapter with its outputs as part of the text, and its solutions folded."""
     notebook = nbformat.read(folder / f"{name}.ipynb", as_version=4)
     cells: list[NotebookNode] = []
-    for cell in fold_solutions(notebook.cells):
+    for cell in fold_solutions(page_cells(notebook.cells, own_data=False, studies=True)):
         if has_tag(cell, "injected-parameters"):
             continue
         if _is_folded(cell) and cells and _is_folded(cells[-1]):
@@ -88,6 +89,10 @@ def _collect(app: Sphinx) -> None:
         shown = [*folder.glob("figures/*"), folder / results.SUMMARY, folder / results.PROVENANCE]
         for path in shown:
             shutil.copyfile(path, out / "results" / name / path.name)
+        for output in inserts.outputs(folder, name):
+            if (about := output.get("metadata", {}).get("figure", {})).get("phone"):
+                path = out / "results" / name / f"{about['name']}.phone.png"
+                path.write_bytes(base64.b64decode(about["phone"]))
     join_ledgers(_FOLDERS, out / "ledger.csv")
 
 

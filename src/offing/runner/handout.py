@@ -7,7 +7,7 @@ import nbformat
 from nbformat import NotebookNode
 
 from offing import paths
-from offing.chapters import chapter_names, has_tag, is_left_out, read_notebook
+from offing.chapters import chapter_names, has_tag, read_notebook
 from offing.errors import InputError
 from offing.folders import publish, staging
 
@@ -15,18 +15,14 @@ from offing.folders import publish, staging
 def student_notebook(name: str) -> NotebookNode:
     """Return a chapter without its solutions."""
     notebook = read_notebook(name)
-    cells = [
-        cell
-        for cell in notebook.cells
-        if not (has_tag(cell, "solution") or is_left_out(cell, own_data=False))
-    ]
-    # "Run all" stops at the first unsolved check, so the page has to be closed before it.
-    closing = next(cell for cell in cells if "page.close()" in cell.source)
-    cells.remove(closing)
-    first = next(index for index, cell in enumerate(cells) if has_tag(cell, "exercise"))
-    heading = max(index for index in range(first) if "\n## " in f"\n{cells[index].source}")
-    cells.insert(heading, closing)
-    notebook.cells = cells
+    cells = [cell for cell in notebook.cells if not has_tag(cell, "solution")]
+    # "Run all" stops at the first unsolved check, so the exercises go to the very end.
+    tasks = [at for at, cell in enumerate(cells) if {"exercise", "check"} & {*cell.metadata.tags}]
+    headings = [at for at, cell in enumerate(cells) if f"\n{cell.source}".count("\n## ")]
+    start = max(at for at in headings if at < tasks[0])
+    closing = max(at for at, cell in enumerate(cells) if "page.close()" in cell.source)
+    end = min(at for at in [*headings, closing] if at > tasks[-1])
+    notebook.cells = cells[:start] + cells[end:] + cells[start:end]
     return notebook
 
 

@@ -1,7 +1,6 @@
 """The parts of the prose pages that are computed. ``<!-- offing: NAME ... -->`` calls for one."""
 
 import json
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from pathlib import Path
@@ -12,7 +11,7 @@ from offing import paths, results
 from offing.chapters import load_chapter
 from offing.datasets.cache import sources
 from offing.errors import InputError
-from offing.ledger import VERDICTS, Entry, badge, ledger_html, read_claims, read_ledger
+from offing.ledger import VERDICTS, Entry, badge, ledger_html, read_claims, read_ledger, tally
 from offing.markup import number, plain
 from offing.parameters import Parameter, as_typed
 from offing.runner.standalone import figure_html
@@ -27,7 +26,7 @@ def render(folders: Folders, name: str, *arguments: str) -> str:
         case "edition", ():
             return _edition(folders)
         case "tally", ():
-            return raw(f"<p>{_tally(_entries(folders, folders))}</p>")
+            return raw(f"<p>{tally(_entries(folders, folders))}</p>")
         case "ledger", ():
             return "\n\n".join(_chapter_ledger(folders, chapter) for chapter in folders)
         case "verdicts", ():
@@ -61,7 +60,8 @@ def _entries(folders: Folders, chapters: Iterable[str]) -> list[Entry]:
     return [entry for name in chapters for entry in read_ledger(folders[name] / "ledger.csv")]
 
 
-def _outputs(folder: Path, chapter: str) -> list[nbformat.NotebookNode]:
+def outputs(folder: Path, chapter: str) -> list[nbformat.NotebookNode]:
+    """Return everything that a chapter's cells showed."""
     cells = nbformat.read(folder / f"{chapter}.ipynb", as_version=4).cells
     return [output for cell in cells for output in cell.get("outputs", ())]
 
@@ -80,16 +80,11 @@ def _edition(folders: Folders) -> str:
     )
 
 
-def _tally(entries: Sequence[Entry]) -> str:
-    counts = Counter(entry.verdict for entry in entries)
-    return " ".join(badge(name, f"{name}: {counts[name]}") for name in VERDICTS if counts[name])
-
-
 def _answer(folder: Path, chapter: str) -> str:
     """Quote a chapter's answer, which here lacks the chapter's own note on its data."""
     bundled = results.read_provenance(folder)["data"] == "bundled"
     caveat = " *This ran on the bundled data, which is wholly or partly simulated.*" * bundled
-    for output in _outputs(folder, chapter):
+    for output in outputs(folder, chapter):
         text = output.get("data", {}).get("text/markdown", "")
         if text.startswith(ANSWER):
             return f"{text.removeprefix(ANSWER).strip()}{caveat}"
@@ -107,7 +102,7 @@ def _findings(folders: Folders, arguments: Sequence[str]) -> str:
             raise InputError(f"The front page shows the claim on '{key}', which no longer exists.")
         entry = entries[keys.index(key)]
         rows.append(f"<li><span>{escape(entry.claim)}</span> {badge(entry.verdict)}</li>")
-    total = f'<a href="ledger.html">All {len(entries)} claims</a> {_tally(entries)}'
+    total = f'<a href="ledger.html">All {len(entries)} claims</a> {tally(entries)}'
     return raw(f'<div class="offing-findings"><ul>{"".join(rows)}</ul><p>{total}</p></div>')
 
 
@@ -124,7 +119,7 @@ def _chapter_ledger(folders: Folders, name: str) -> str:
 
 
 def _figure(folder: Path, chapter: str, name: str) -> str:
-    for output in _outputs(folder, chapter):
+    for output in outputs(folder, chapter):
         about = output.get("metadata", {}).get("figure", {})
         if about.get("name") == name:
             address = f"../results/{chapter}/{name}.png"

@@ -65,6 +65,10 @@ def fold_solutions(cells: list[NotebookNode]) -> list[NotebookNode]:
 def figure_html(about: dict[str, str], address: str, link: str = "") -> str:
     """Return a figure with its alt text and caption."""
     image = f'<img src="{address}" alt="{escape(about["alt"])}">'
+    if phone := about.get("phone"):
+        inline = address.startswith("data:")
+        narrow = f"data:image/png;base64,{phone}" if inline else f"{address[:-4]}.phone.png"
+        image = f'<picture><source media="(max-width: 560px)" srcset="{narrow}">{image}</picture>'
     if link:
         image = f'<a href="{link}">{image}</a>'
     caption = about["caption"] and f"<figcaption>{markdown_html(about['caption'])}</figcaption>"

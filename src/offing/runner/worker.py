@@ -19,7 +19,7 @@ import psutil
 from nbclient.exceptions import DeadKernelError
 from traitlets.config import Config
 
-from offing.chapters import fold_code, is_left_out, read_notebook
+from offing.chapters import fold_code, page_cells, read_notebook
 from offing.parameters import own_files
 from offing.runner.standalone import standalone_html
 
@@ -32,8 +32,6 @@ def main(scratch: Path) -> int:
     job = json.loads((scratch / "job.json").read_text(encoding="utf-8"))
     name, given = job["name"], job["parameters"]
     notebook = read_notebook(name)
-    own_data = bool(own_files(given))
-    notebook.cells = [cell for cell in notebook.cells if not is_left_out(cell, own_data)]
     section = "Parameters"
 
     def note_place(cell: nbformat.NotebookNode, cell_index: int) -> None:
@@ -64,18 +62,19 @@ def main(scratch: Path) -> int:
     except DeadKernelError:
         reason = "Python was killed, most often for lack of memory. Try fewer --jobs."
     else:
-        _write(executed, name, scratch / "results")
+        _write(executed, name, given, scratch / "results")
         return 0
     (scratch / "error.txt").write_text(f'in "{section}": {reason}', encoding="utf-8")
     return 1
 
 
-def _write(notebook: nbformat.NotebookNode, name: str, folder: Path) -> None:
+def _write(notebook: nbformat.NotebookNode, name: str, given: dict[str, Any], folder: Path) -> None:
     notebook.metadata.pop("papermill", None)
     for cell in notebook.cells:
         cell.metadata = {"tags": cell.metadata.get("tags", [])}
     fold_code(notebook)
     (folder / f"{name}.ipynb").write_text(nbformat.writes(notebook), encoding="utf-8")
+    notebook.cells = page_cells(notebook.cells, bool(own_files(given)), given.get("studies", True))
     (folder / f"{name}.html").write_text(standalone_html(notebook), encoding="utf-8")
 
 

@@ -17,6 +17,7 @@ from typing import Optional
 data: str = "auto"  # Which data to run on {auto, bundled, public}
 seed: int = 0  # Seed of every random draw [0, 4294967295]
 full: bool = False  # Run the experiments at full size
+studies: bool = True  # Run the studies and exercises too
 output_dir: Optional[str] = None  # Folder for the result files
 scale: float = 2.0  # Multiplier; 13 makes the run fail (0, 100]
 gate: Optional[str] = None  # With a scale of 7, wait until this path exists
@@ -34,7 +35,8 @@ from offing.errors import InputError
 from offing.page import open_page, plain
 
 page = open_page("toy", globals())
-page.verdicts("Nothing here is real.").say("**In short.** It multiplies.")
+page.opening("Nothing here is real.")
+page.answer("It multiplies.")
 
 # %% [markdown]
 # ## The product
@@ -57,10 +59,11 @@ page.say(f"The product for {plain(name)} is {scale * x:g}.")
 page.table(pd.DataFrame({"name": [name], "product_mw": [scale * x]}), "product")
 fig, ax = plt.subplots(figsize=(2, 1))
 ax.plot([0, x], [0, scale * x])
-page.figure(fig, "line", alt="A rising line.", caption="The line $y = ax$.")
+page.figure(fig, "line", alt="A rising line.", caption="The line $y = ax$.", core=True)
 
 # %% tags=["own"]
-page.save(pd.DataFrame({"x": [x]}), "answer")
+if page.data == "own":
+    page.save(pd.DataFrame({"x": [x]}), "answer")
 
 # %% [markdown] tags=["paper"]
 # ## Exercises
@@ -71,11 +74,14 @@ page.save(pd.DataFrame({"x": [x]}), "answer")
 double = None
 
 # %% tags=["solution", "paper"]
-double = x + x
-page.save(pd.DataFrame({"double": [double]}), "solved")
+if page.teaching:
+    double = x + x
+    page.save(pd.DataFrame({"double": [double]}), "solved")
 
 # %% tags=["check", "paper"]
 page.check(double, lambda answer: answer == 2 * x, "Add it to itself.")
 
 # %% tags=["hide-input"]
+page.show_audit()
+page.show_ledger()
 page.close()
