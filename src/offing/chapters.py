@@ -11,6 +11,9 @@ from offing import paths
 from offing.errors import InputError, suggest
 from offing.parameters import Parameter, parse_cell
 
+# Starts the last paragraph of a notebook's first cell, which only a notebook needs.
+INSTALL_NOTE = "> **To run this notebook**"
+
 
 @dataclass(frozen=True)
 class Chapter:
@@ -77,9 +80,10 @@ def page_cells(cells: list[NotebookNode], own_data: bool, studies: bool) -> list
 
     Every cell has run. The page spares the reader only those that had nothing to say in this run.
     """
+    title = NotebookNode(cells[0] | {"source": cells[0].source.partition(INSTALL_NOTE)[0].rstrip()})
     return [
         cell
-        for cell in cells
+        for cell in [title, *cells[1:]]
         if cell.get("outputs")
         or not (is_left_out(cell, own_data) or (has_tag(cell, "study") and not studies))
     ]

@@ -16,6 +16,7 @@ from IPython.display import DisplayHandle, display
 from matplotlib.figure import Figure
 
 from offing import ledger, results
+from offing.audit import recorded_ledger
 from offing.chapters import Chapter
 from offing.datasets.cache import available, sources
 from offing.datasets.reader import ReadOptions
@@ -276,8 +277,9 @@ class Page:
         if self._ledger:
             self._ledger.handle.update({"text/html": ledger.ledger_html(entries)}, raw=True)
         if self._top:
-            shown = self.data != "own" and not _ledger_only()
-            line = recorded.verdict_line(self.chapter.name, entries) if shown else "<span></span>"
+            line = "<span></span>"
+            if self.data != "own" and not _ledger_only():
+                line = recorded.verdict_line(entries, recorded_ledger(self.chapter.name))
             self._top["verdicts"].handle.update({"text/html": line}, raw=True)
         if self.folder:
             with staging(self.folder) as staged:

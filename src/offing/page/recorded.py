@@ -24,11 +24,10 @@ _STYLES = {
 }
 
 
-def verdict_line(chapter: str, entries: Sequence[Entry]) -> str:
+def verdict_line(entries: Sequence[Entry], record: Sequence[Entry]) -> str:
     """Count this run's verdicts, and the recorded ones."""
-    record = audit.recorded_ledger(chapter)
     if same_verdicts(entries, record):
-        lines = [f"This run, which agrees with the record: {tally(entries)}"]
+        lines = [f"This run, and as recorded: {tally(entries)}"]
     else:
         lines = [f"This run: {tally(entries)}"]
         lines += [f"Recorded on measured data: {tally(record)}"] * bool(record)

@@ -17,13 +17,14 @@ from nbformat.v4 import new_markdown_cell
 from sphinx.application import Sphinx
 from sphinx.errors import ExtensionError
 
-from offing import results
-from offing.chapters import has_tag, page_cells
+from offing import audit, results
+from offing.chapters import has_tag, page_cells, read_notebook
 from offing.errors import OffingError
 from offing.parallel import workers
-from offing.runner import inserts
+from offing.runner import inserts, launch, slider
 from offing.runner.build import RESULTS_VARIABLE, join_ledgers, run_chapters
-from offing.runner.standalone import STYLE, figure_html, fold_solutions, output_html
+from offing.runner.standalone import STYLE, fold_solutions, output_html
+from offing.runner.wheel import wheel_name
 
 _FOLDERS: dict[str, Path] = {}
 _DISPLAYED = re.compile(r"\$\$.+?\$\$", re.S)
@@ -35,6 +36,8 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("builder-inited", _collect)
     app.connect("env-get-outdated", lambda _, env, *changes: sorted(env.found_docs))
     app.connect("source-read", _substitute)
+    app.connect("html-page-context", _extend_chapter, priority=600)
+    app.connect("build-finished", _finish)
     app.add_css_file("offing.css")
     app.add_css_file("book.css")
     return {"parallel_read_safe": True}
@@ -86,13 +89,17 @@ def _collect(app: Sphinx) -> None:
     shutil.rmtree(out / "results", ignore_errors=True)
     for name, folder in _FOLDERS.items():
         (out / "results" / name).mkdir(parents=True)
-        shown = [*folder.glob("figures/*"), folder / results.SUMMARY, folder / results.PROVENANCE]
-        for path in shown:
-            shutil.copyfile(path, out / "results" / name / path.name)
+        for file in (results.SUMMARY, results.PROVENANCE):
+            shutil.copyfile(folder / file, out / "results" / name / file)
         for output in inserts.outputs(folder, name):
-            if (about := output.get("metadata", {}).get("figure", {})).get("phone"):
-                path = out / "results" / name / f"{about['name']}.phone.png"
-                path.write_bytes(base64.b64decode(about["phone"]))
+            if about := output.get("metadata", {}).get("figure"):
+                images = {"png": output["data"]["image/png"], "phone.png": about.get("phone", "")}
+                for suffix, image in images.items():
+                    path = out / "results" / name / f"{about['name']}.{suffix}"
+                    path.write_bytes(base64.b64decode(image))
+    shutil.rmtree(out / "recorded", ignore_errors=True)
+    if audit.RECORD.is_dir():
+        shutil.copytree(audit.RECORD, out / "recorded")
     join_ledgers(_FOLDERS, out / "ledger.csv")
 
 
@@ -110,10 +117,48 @@ def _substitute(app: Sphinx, page: str, source: list[str]) -> None:
 
 
 def _as_markdown(name: str, output: NotebookNode) -> str:
-    about = output.get("metadata", {})
-    if "caption" in about:
+    if "caption" in output.get("metadata", {}):
         return ""
-    if "figure" in about:
-        address = f"../results/{name}/{about['figure']['name']}.png"
-        return inserts.raw(figure_html(about["figure"], address, link=address))
-    return str(output.get("data", {}).get("text/markdown") or inserts.raw(output_html(output)))
+    text = output.get("data", {}).get("text/markdown")
+    return str(text or inserts.raw(output_html(output, figures=f"../results/{name}")))
+
+
+def _extend_chapter(app: Sphinx, page: str, _: str, context: dict[str, Any], __: object) -> None:
+    """Give a chapter's page the explorer's scripts, and the buttons that lead to its notebook."""
+    folder, _, name = page.partition("/")
+    if folder != "notebooks":
+        return
+    for path in slider.scripts():
+        app.add_js_file(path.name, loading_method="defer")
+    header = context["header_buttons"]
+    if links := [_button(text, url, "fa-play") for text, url in launch.buttons(name).items()]:
+        group = {"type": "group", "tooltip": "Run this chapter online", "icon": "fas fa-rocket"}
+        header.insert(0, group | {"buttons": links, "label": "launch-buttons"})
+    else:
+        downloads = next(item for item in header if item.get("label") == "download-buttons")
+        downloads["buttons"].append(_button("Package", f"../{wheel_name()}", "fa-box"))
+
+
+def _button(text: str, url: str, icon: str) -> dict[str, str]:
+    label = f"{text.lower()}-button"
+    return {"type": "link", "text": text, "tooltip": text, "url": url, "label": label} | {
+        "icon": f"fas {icon}"
+    }
+
+
+def _finish(app: Sphinx, error: Exception | None) -> None:
+    """Copy the scripts, and make the offered notebooks say how to install this very package."""
+    if error:
+        return
+    out = Path(app.outdir)
+    for path in slider.scripts():
+        shutil.copyfile(path, out / "_static" / path.name)
+    for file, content in launch.installer().items():
+        (out / file).write_bytes(content)
+    for name in _FOLDERS:
+        offered = launch.with_install(read_notebook(name))
+        nbformat.write(offered, out / "_sources" / "notebooks" / f"{name}.ipynb")
+        if launch.repository():
+            (out / "launch").mkdir(exist_ok=True)
+            opened = launch.with_install(read_notebook(name), one_click=True)
+            nbformat.write(opened, out / "launch" / f"{name}.ipynb")

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import nbformat
 
-from offing import paths, results
+from offing import audit, paths, results
 from offing.chapters import load_chapter
 from offing.datasets.cache import sources
 from offing.errors import InputError
-from offing.ledger import VERDICTS, Entry, badge, ledger_html, read_claims, read_ledger, tally
+from offing.ledger import VERDICTS, Entry, badge, read_claims, read_ledger, tally
 from offing.markup import number, plain
+from offing.page.recorded import ledgers_html, verdict_line
 from offing.parameters import Parameter, as_typed
 from offing.runner.standalone import figure_html
 
@@ -26,7 +27,7 @@ def render(folders: Folders, name: str, *arguments: str) -> str:
         case "edition", ():
             return _edition(folders)
         case "tally", ():
-            return raw(f"<p>{tally(_entries(folders, folders))}</p>")
+            return raw(verdict_line(_entries(folders, folders), _recorded(folders)))
         case "ledger", ():
             return "\n\n".join(_chapter_ledger(folders, chapter) for chapter in folders)
         case "verdicts", ():
@@ -60,6 +61,10 @@ def _entries(folders: Folders, chapters: Iterable[str]) -> list[Entry]:
     return [entry for name in chapters for entry in read_ledger(folders[name] / "ledger.csv")]
 
 
+def _recorded(chapters: Iterable[str]) -> list[Entry]:
+    return [entry for name in chapters for entry in audit.recorded_ledger(name)]
+
+
 def outputs(folder: Path, chapter: str) -> list[nbformat.NotebookNode]:
     """Return everything that a chapter's cells showed."""
     cells = nbformat.read(folder / f"{chapter}.ipynb", as_version=4).cells
@@ -75,8 +80,9 @@ def _edition(folders: Folders) -> str:
     which = f"{len(runs) - measured} of its {len(runs)} chapters" if measured else "every chapter"
     return (
         f"In this copy {which} ran on the **bundled data**, with experiments at {size} size. Much "
-        "of that data is simulated, and so is no evidence for or against a paper. "
-        "[One command](running.md#measured-data) switches to the measured data."
+        "of that data is simulated, and so is no evidence for or against a paper. The findings "
+        "marked *recorded* come from the measured data, and ship with the book; "
+        "[one command](running.md#measured-data) computes them afresh."
     )
 
 
@@ -92,18 +98,24 @@ def _answer(folder: Path, chapter: str) -> str:
 
 
 def _findings(folders: Folders, arguments: Sequence[str]) -> str:
-    """Show the claims that test some keys, and count the verdicts of all the chapters' claims."""
+    """Show the recorded verdicts on the claims that test some keys, and count all of them."""
     chapters = [name for name in arguments if name in folders]
-    entries = _entries(folders, chapters)
-    keys = [c.key for name in chapters for c in read_claims(paths.DATA / "claims" / f"{name}.csv")]
-    rows = []
+    record = _recorded(chapters)
+    entries = {entry.claim: entry for entry in [*_entries(folders, chapters), *record]}
+    files = [paths.DATA / "claims" / f"{name}.csv" for name in chapters]
+    claims = {claim.key: claim.claim for file in files for claim in read_claims(file)}
+    marks = {k: v for name in chapters for k, v in audit.marks(audit.recorded_audit(name)).items()}
+    rows = ""
     for key in arguments[len(chapters) :]:
-        if key not in keys:
+        if key not in claims:
             raise InputError(f"The front page shows the claim on '{key}', which no longer exists.")
-        entry = entries[keys.index(key)]
-        rows.append(f"<li><span>{escape(entry.claim)}</span> {badge(entry.verdict)}</li>")
-    total = f'<a href="ledger.html">All {len(entries)} claims</a> {tally(entries)}'
-    return raw(f'<div class="offing-findings"><ul>{"".join(rows)}</ul><p>{total}</p></div>')
+        entry = entries[claims[key]]
+        mark = f"<small>{escape(marks.get(entry.claim, ''))}</small>"
+        rows += f"<li><span>{escape(entry.claim)} {mark}</span> {badge(entry.verdict)}</li>"
+    title = "Recorded on measured data" if record else "In this build"
+    every = record or _entries(folders, chapters)
+    total = f'<a href="ledger.html">All {len(every)} claims</a> {tally(every)}'
+    return raw(f'<div class="offing-findings"><b>{title}</b><ul>{rows}</ul><p>{total}</p></div>')
 
 
 def _chapter_ledger(folders: Folders, name: str) -> str:
@@ -114,7 +126,7 @@ def _chapter_ledger(folders: Folders, name: str) -> str:
     return (
         f"## {load_chapter(name).title}\n\n[Read the chapter](../notebooks/{name}.ipynb), or see "
         f"its values and how they were made: {files}.\n\n"
-        + raw(ledger_html(_entries(folders, [name])))
+        + raw(ledgers_html(name, _entries(folders, [name])))
     )
 
 
@@ -154,6 +166,9 @@ def _sources(chapter: str) -> str:
     for source in sources(chapter):
         link = f"[{plain(source.file)}]({source.url})"
         groups.setdefault((source.credit, source.licence), []).append(link)
+    for links in groups.values():
+        if len(links) > 12:
+            links[1:] = [f"and {len(links) - 1} more like it, listed in `data/sources.csv`"]
     items = [
         f"- **{plain(credit)}.** Licence: {plain(licence)}. {', '.join(links)}"
         for (credit, licence), links in groups.items()

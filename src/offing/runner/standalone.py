@@ -38,6 +38,12 @@ def standalone_html(notebook: NotebookNode) -> str:
         "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
     )
     body = "\n".join(parts)
+    programs = [Path(str(mathjax))]
+    if 'class="offing-explorer' in body:
+        from offing.runner.slider import scripts
+
+        programs += scripts()
+    inline = "".join(f"<script>{path.read_text(encoding='utf-8')}</script>" for path in programs)
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -45,7 +51,7 @@ def standalone_html(notebook: NotebookNode) -> str:
         f"<style>{style}{HtmlFormatter().get_style_defs('pre')}</style></head>\n"
         f"<body><main>{body}</main>\n"
         "<script>MathJax = {startup: {elements: ['.math']}, options: {enableMenu: false}};</script>"
-        f"<script>{Path(str(mathjax)).read_text(encoding='utf-8')}</script></body></html>\n"
+        f"{inline}</body></html>\n"
     )
 
 
@@ -99,14 +105,22 @@ def _coloured(code: str) -> str:
     return str(highlight(code, PythonLexer(), HtmlFormatter(nowrap=True)))
 
 
-def output_html(output: NotebookNode) -> str:
-    """Return one output of a cell."""
+def output_html(output: NotebookNode, figures: str = "") -> str:
+    """Return one output of a cell. Figures are inline, or else in the folder ``figures``."""
     data, about = output.get("data", {}), output.get("metadata", {})
     if "caption" in about:
         return ""
     if "image/png" in data:
         figure = about.get("figure", {"alt": data.get("text/plain", ""), "caption": ""})
-        return figure_html(figure, f"data:image/png;base64,{data['image/png']}")
+        address = f"{figures}/{figure['name']}.png" if figures and "name" in figure else ""
+        still = figure_html(
+            figure, address or f"data:image/png;base64,{data['image/png']}", address
+        )
+        if "explorer" not in about:
+            return still
+        from offing.runner.slider import explorer_html
+
+        return explorer_html(about["explorer"], still)
     if "text/markdown" in data:
         return markdown_html(data["text/markdown"])
     if "text/html" in data:
