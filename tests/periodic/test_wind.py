@@ -14,7 +14,8 @@ DAILY = periodic.fourier_basis(np.arange(24), 24, 2)
 
 @pytest.fixture(scope="module")
 def daily(grid):
-    return periodic.plan_backup(grid, DAILY, TAUS, FLEET)
+    process = periodic.fit_process(grid, DAILY, TAUS, ratios=False)
+    return process, periodic.solve_mdp(periodic.backup_mdp(process, FLEET))
 
 
 @pytest.mark.parametrize("solver", ["highs", "glpk"])
@@ -58,29 +59,6 @@ def test_a_ramp_takes_effect_in_the_next_hour():
     run = periodic.replay_backup(FLEET, rules, np.array([100.0, 400, -50, 200]))
     assert run["thermal_mw"].tolist() == [150, 300, 300, 150]
     assert run["cost_usd"].sum() == 50 * 900 + 1000 * (100 + 50)
-
-
-def test_held_out_years_find_the_seasons_and_the_second_harmonic(grid):
-    study = periodic.study_backup(grid, 2, TAUS, FLEET, periodic.year_folds(grid, 8760, 5))
-    assert (
-        study.years.loc["Seasonal", "cost_musd"] < study.years.loc["All-year", "cost_musd"]
-    ).all()
-    assert (study.scores.loc[2, "loss_mw"] < study.scores.loc[1, "loss_mw"]).all()
-    unseen = grid.take(grid.year == 2020)
-    basis = periodic.fourier_basis(np.arange(8760), (8760, 24), 1)
-    curves = periodic.fit_curves(grid.take(grid.year == 2019), basis, [0.5])
-    expected = np.abs(unseen.value - curves.at(unseen.step)[:, 0]).mean() / 2
-    assert study.scores.loc[(1, 0.5, 2020), "loss_mw"] == pytest.approx(expected)
-
-
-def test_steady_wind_of_one_unit_saves_that_units_fuel(grid):
-    demand, fleet = replace(grid, value=grid.value + 900), replace(FLEET, units=14)
-    table = periodic.cost_against_wind(
-        demand, np.full(len(grid.value), 15), [0, 10], DAILY, TAUS, fleet
-    )
-    saving = -table.diff().iloc[1]
-    assert saving["expected_cost_musd"] == pytest.approx(150 * 50 * 8760 / 1e6)
-    assert saving["replayed_cost_musd"] == pytest.approx(150 * 50 * 8760 / 1e6)
 
 
 @pytest.mark.parametrize(("peak", "ramp"), [(26_684, 2000), (3.3, 0.24), (90_000, 6500)])

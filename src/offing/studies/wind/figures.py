@@ -1,0 +1,102 @@
+"""The figures of the offshore wind chapter."""
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.figure import Figure
+
+from offing import plots
+
+HOUR_AXIS = {"xlabel": "Hour of day", "xticks": range(0, 25, 6), "xlim": (0, 24)}
+LABELS = {
+    "capacity_factor": "Mean",
+    "correlation": "Correlation with the buoy",
+    "cost_musd": "Cost (million USD)",
+    "harmonics": "Harmonics",
+    "hourly_change": "Mean change in an hour",
+    "loss_mw": "Pinball loss (MW)",
+    "plan": "Plan",
+    "share_below": "Coverage",
+    "tau": "Level",
+    "thermal_gwh": "Thermal (GWh)",
+    "unserved_gwh": "Unserved (GWh)",
+    "wind": "Wind",
+}
+
+
+def _state_colours(states: int) -> list:
+    return list(plots.PALETTE[:states]) if states <= 6 else sns.color_palette("viridis", states)
+
+
+def plans(bands: pd.DataFrame) -> Figure:
+    """Draw the output towards which each plan steers, by hour and state."""
+    figure, panels = plots.panels(bands["plan"].nunique(), 3.4, sharey=True)
+    colours = _state_colours(bands["state"].nunique())
+    for axes, (title, plan) in zip(panels, bands.groupby("plan", sort=False), strict=True):
+        for colour, (state, band) in zip(colours, plan.groupby("state"), strict=True):
+            style: dict = {"color": colour, "baseline": None, "lw": 2}
+            axes.stairs(band["low_mw"], label=str(state), **style)
+            axes.stairs(band["high_mw"], **style)
+            axes.stairs(band["high_mw"], baseline=band["low_mw"], fill=True, fc=colour, alpha=0.25)
+        axes.set(title=title, **HOUR_AXIS)
+    panels[0].set_ylabel("Thermal output to aim for (MW)")
+    panels[0].yaxis.set_major_formatter("{x:,g}")
+    plots.legend(figure, "Net-demand state, from the lowest")
+    return figure
+
+
+def quantiles_by_day(folded: pd.DataFrame) -> Figure:
+    """Draw each month's mean curves over the quantiles of its data."""
+    figure, panels = plots.panels(2, sharey=True)
+    for axes, (month, part) in zip(panels, folded.groupby("month", sort=False), strict=True):
+        for colour, (fit, rows) in zip(plots.PALETTE, part.groupby("fit"), strict=False):
+            wide = rows.pivot_table("mw", "hour", "tau")
+            lines = axes.plot(wide.index + 0.5, wide, "." if fit == "Data" else "-", color=colour)
+            lines[0].set_label(fit)
+        axes.set(title=month, **HOUR_AXIS)
+    panels[0].set_ylabel("Net demand (MW)")
+    plots.legend(figure)
+    return figure
+
+
+def transitions(probabilities: np.ndarray) -> Figure:
+    """Draw the chance of staying in each state, and of leaving the lowest for each other."""
+    figure, (left, right) = plots.panels(2)
+    for state, colour in enumerate(_state_colours(probabilities.shape[1])):
+        left.plot(probabilities[:, state, state], color=colour, lw=2, label=str(state + 1))
+        if state:
+            right.plot(probabilities[:, 0, state], color=colour, lw=2)
+    for axes, title in ((left, "Staying in a state"), (right, "Moving to it from state 1")):
+        axes.set(title=title, ylabel="Probability an hour")
+        plots.month_axis(axes, len(probabilities))
+    plots.legend(figure, "State")
+    return figure
+
+
+def demand_and_wind(
+    demand_mw: pd.Series, turbine_mw: pd.Series, demand_fit: pd.DataFrame, turbine_fit: pd.DataFrame
+) -> Figure:
+    """Draw the quartiles of 15 January's demand and of a turbine's year, over the data of 2018."""
+    figure, (left, right) = plots.panels(2)
+    hours, january = np.arange(24) + 0.5, demand_mw.loc["2018-01"].to_numpy().reshape(-1, 24)
+    left.plot(hours, january.T, color=plots.GREY, lw=0.6, alpha=0.5)
+    left.plot(hours, demand_fit[14 * 24 : 15 * 24], lw=2, label=[f"{q:.0%}" for q in demand_fit])
+    left.set(title="Demand in January", ylabel="MW", **HOUR_AXIS)
+    right.plot(turbine_mw.loc["2018"].to_numpy(), ".", color=plots.GREY, ms=1.5, alpha=0.3)
+    right.plot(turbine_fit, lw=2)
+    right.set(title="One 15 MW turbine", ylabel="MW")
+    plots.month_axis(right, len(turbine_fit))
+    plots.legend(figure, "Quantile")
+    return figure
+
+
+def cost_against_wind(costs: pd.DataFrame, value: pd.DataFrame) -> Figure:
+    """Draw operating cost against installed wind, and its slope."""
+    figure, (left, right) = plots.panels(2)
+    for key, name in {"expected": "Expected by the model", "replayed": "Replayed"}.items():
+        sns.lineplot(costs, x="wind_gw", y=f"{key}_cost_musd", marker="o", label=name, ax=left)
+        sns.lineplot(value[key], marker="o", ax=right)
+    left.set(title="Operating cost", xlabel="Installed wind (GW)", ylabel="Million USD a year")
+    right.set(title="Value of more wind", xlabel="Installed wind (GW)", ylabel="USD a kW a year")
+    plots.legend(figure)
+    return figure
