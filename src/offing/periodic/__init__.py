@@ -43,16 +43,7 @@ from offing.periodic.record import (
     year_folds,
 )
 from offing.periodic.regression import ConvergenceError, fit_quantiles, pinball_loss
-from offing.periodic.studies import (
-    HydroStudy,
-    WindStudy,
-    cost_against_wind,
-    plan_backup,
-    plan_reservoir,
-    rules_for,
-    study_backup,
-    study_reservoir,
-)
+from offing.periodic.studies import __getattr__ as __getattr__
 from offing.periodic.wind import (
     ThermalFleet,
     backup_mdp,

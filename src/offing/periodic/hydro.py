@@ -4,14 +4,12 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
-import pyomo.environ as pyo
 from scipy import sparse
 
 from offing.errors import InputError
 from offing.periodic.mdp import CyclicMDP, Solution
 from offing.periodic.process import Process
 from offing.periodic.record import Record
-from offing.solvers import solve
 
 WEEK_H = 168
 MAX_ENTRIES = 40_000_000
@@ -241,6 +239,10 @@ def perfect_foresight(
     system: HydroSystem, inflow_mw: np.ndarray, solver: str = "highs"
 ) -> pd.DataFrame:
     """Return the cheapest operation when all inflows are known: a bound on any policy's cost."""
+    import pyomo.environ as pyo  # slow to load, and the policy does without it
+
+    from offing.solvers import solve
+
     unit = system.demand_mw  # the programme counts in demands, so that any size solves alike
     m = pyo.ConcreteModel()
     m.WEEKS = pyo.RangeSet(0, len(inflow_mw) - 1)

@@ -1,12 +1,15 @@
 """The cyclic Markov decision process: its linear programme, a quick solver and a certificate."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pyomo.environ as pyo
 
 from offing.errors import InputError
 from offing.periodic.regression import ConvergenceError
+
+if TYPE_CHECKING:
+    import pyomo.environ as pyo
 
 
 @dataclass(frozen=True)
@@ -183,8 +186,10 @@ def certify(mdp: CyclicMDP, solution: Solution) -> Certificate:
     )
 
 
-def linear_programme(mdp: CyclicMDP) -> pyo.ConcreteModel:
+def linear_programme(mdp: CyclicMDP) -> "pyo.ConcreteModel":
     """Return the paper's programme 4 in Pyomo. Solvers manage it only for a small process."""
+    import pyomo.environ as pyo  # slow to load, and value iteration does without it
+
     period, actions = len(mdp.cost), mdp.cost.shape[-1]
     cost = mdp.cost.reshape(period, -1, actions)
     allowed = np.isfinite(cost)
