@@ -1,4 +1,5 @@
-# Every target sets up what it needs. Options: DATA=public|bundled, FROM=folder, FULL=1, JOBS=n.
+# Every target sets up what it needs. Options: DATA=public|bundled, FROM=folder, FULL=1, JOBS=n,
+# CHAPTERS="names" and REPOSITORY=address.
 PYTHON ?= python3
 VENV ?= .venv
 DATA = auto
@@ -6,13 +7,19 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet -c constraints.txt
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: book fetch test lint test-public test-book test-install bench sync lock clean
+.PHONY: book fetch record verify test lint test-public test-book test-install test-oldest bench sync lock clean
 
 book: $(VENV)/.book $(if $(filter public,$(DATA)),fetch)
-	$(BIN)/offing build --data $(DATA) $(if $(filter-out 0 false no,$(FULL)),--full) $(if $(JOBS),--jobs $(JOBS))
+	$(BIN)/offing build --data $(DATA) $(if $(filter-out 0 false no,$(FULL)),--full) $(if $(JOBS),--jobs $(JOBS)) $(if $(REPOSITORY),--repository $(REPOSITORY))
 
 fetch: $(VENV)/.book
 	$(BIN)/offing fetch $(if $(FROM),--from "$(FROM)")
+
+record: fetch
+	$(BIN)/python -m offing.runner.record $(CHAPTERS) $(if $(JOBS),--jobs $(JOBS))
+
+verify: $(VENV)/.book
+	$(BIN)/offing verify $(CHAPTERS)
 
 test: lint
 	$(PYTEST)
@@ -30,6 +37,12 @@ test-book: $(VENV)/.dev book
 
 test-install: $(VENV)/.dev
 	$(PYTEST) -m install
+
+test-oldest:
+	uv venv --quiet --clear --python $(PYTHON) $(VENV)-oldest
+	uv pip install --quiet --python $(VENV)-oldest --resolution lowest-direct -r pyproject.toml --extra dev -e .
+	$(VENV)-oldest/bin/pytest -n auto --maxprocesses 4
+	$(VENV)-oldest/bin/offing build --data bundled --out _build/oldest
 
 bench: $(VENV)/.dev
 	$(BIN)/python benchmarks/run.py

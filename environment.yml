@@ -22,7 +22,7 @@ dependencies:
   - pooch>=1.8
   - psutil>=6
   - pyarrow>=17
-  - pyomo>=6.10
+  - pyomo>=6.11
   - scipy>=1.14
   - seaborn>=0.13
   - threadpoolctl>=3.5

@@ -1,8 +1,17 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
-from offing.intervals import block_interval, jackknife_interval, mean_interval, share_interval
+from offing.intervals import (
+    block_interval,
+    estimate_of,
+    jackknife_interval,
+    mean_interval,
+    paired,
+    share_interval,
+    summarise,
+)
 
 
 def test_every_interval_for_a_mean_agrees_with_scipy():
@@ -18,3 +27,16 @@ def test_every_interval_for_a_mean_agrees_with_scipy():
 
 def test_the_interval_for_no_successes_has_its_closed_form():
     assert share_interval([False] * 20) == pytest.approx((0, 0, 1 - 0.025 ** (1 / 20)))
+
+
+def test_paired_differences_agree_with_the_paired_t_test_in_any_order_of_rows():
+    wide = pd.DataFrame(np.random.default_rng(1).normal(size=(30, 3)), columns=["a", "b", "c"])
+    tidy = wide.reset_index(names="day").melt("day", var_name="rule", value_name="cost")
+    excess = paired(tidy.sample(frac=1, random_state=0), "rule", "cost", against="a", on="day")
+    table = summarise(excess, "rule", "cost")
+    assert set(table.index) == {"b", "c"}
+    for rule in "bc":
+        ends = stats.ttest_rel(wide[rule], wide["a"]).confidence_interval()
+        assert estimate_of(table.loc[rule]) == pytest.approx(
+            ((wide[rule] - wide["a"]).mean(), *ends)
+        )

@@ -14,26 +14,51 @@ permissions:
 jobs:
   test:
     runs-on: ubuntu-latest
+    strategy:
+      matrix: {python: ["3.11", "3.14"]}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
-        with: {python-version: "3.11", cache: pip, cache-dependency-path: constraints.txt}
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with: {python-version: "${{ matrix.python }}", cache: pip, cache-dependency-path: constraints.txt}
       - run: make test
       - run: make test-install
 
-  book:
+  oldest:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with: {python-version: "3.11"}
+      - run: pip install uv
+      - run: make test-oldest
+
+  lesson:
+    strategy:
+      fail-fast: false
+      matrix: {system: [ubuntu-latest, macos-latest, windows-latest]}
+    runs-on: ${{ matrix.system }}
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with: {python-version: "3.13", cache: pip, cache-dependency-path: constraints.txt}
+      - run: pip install -c constraints.txt .
+      - run: offing run quantile_mdp_hydro -p studies false --out lesson
+
+  book:
+    runs-on: ubuntu-latest
+    env:
+      OFFING_REPOSITORY: ${{ github.server_url }}/${{ github.repository }}@${{ github.sha }}
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with: {python-version: "3.11", cache: pip, cache-dependency-path: constraints.txt}
-      - uses: actions/cache@v4
+      - uses: actions/cache@v5
         with:
           path: ~/.cache/offing
           key: data-${{ hashFiles('data/sources.csv') }}
-      - run: make fetch test-public
+      - run: make fetch test-public verify
       - run: make test-book DATA=public FULL=${{ github.event_name != 'pull_request' }}
-      - uses: actions/upload-pages-artifact@v3
+      - uses: actions/upload-pages-artifact@v5
         with: {path: _build/html}
 
   publish:
@@ -41,22 +66,33 @@ jobs:
     needs: [test, book]
     runs-on: ubuntu-latest
     concurrency: pages
-    permissions: {pages: write, id-token: write}
+    permissions: {actions: read, contents: write, pages: write, id-token: write}
     environment:
       name: github-pages
       url: ${{ steps.deploy.outputs.page_url }}
     steps:
+      # Colab opens notebooks from GitHub alone, so those that install themselves get a branch.
+      - uses: actions/checkout@v6
+      - name: Publish the notebooks that Colab opens
+        env: {GH_TOKEN: "${{ github.token }}"}
+        run: |
+          gh run download "$GITHUB_RUN_ID" --name github-pages --dir "$RUNNER_TEMP"
+          git switch --orphan launch
+          tar -xf "$RUNNER_TEMP/artifact.tar" --strip-components 2 ./launch
+          git add ./*.ipynb
+          git -c user.name=github-actions -c user.email=github-actions@github.com commit -m "Notebooks of $GITHUB_SHA"
+          git push --force origin launch
       - id: deploy
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5
 
   # With no pins, so that a new release that breaks a chapter is seen here before a reader meets it.
   newest:
     if: github.event_name == 'schedule'
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
-        with: {python-version: "3.13"}
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with: {python-version: "3.14"}
       - run: pip install -e '.[dev]'
       - run: pytest
       - run: offing build --data bundled

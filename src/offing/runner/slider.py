@@ -26,7 +26,8 @@ def explorer_html(grid: Mapping[str, Any], still: str) -> str:
     """Return an explorer, with the figure that stands in for it until its script has run."""
     from bokeh.embed import json_item
     from bokeh.layouts import column
-    from bokeh.models import CustomJS, Slider
+    from bokeh.models import CustomJS
+    from bokeh.models.widgets.sliders import Slider
 
     plot, chosen, names = _plot(grid)
     last = len(grid["settings"]) - 1
