@@ -42,3 +42,19 @@ def test_tables_escape_text_and_format_numbers():
         ">–<",
     ):
         assert text in table
+
+
+def test_a_long_table_is_written_as_its_short_parts_are(tmp_path):
+    part = pd.DataFrame(
+        {
+            "=name": pd.Categorical(["=1+1", 'a "b", c', None]),
+            "text": ["-x", "", "-1.5"],
+            "mw": [0.1 + 0.2, float("nan"), 1e22],
+            "on": [True, False, True],
+            "time": pd.date_range("2024-01-01", periods=3, freq="h", tz="UTC"),
+        }
+    )
+    write_csv(part, tmp_path / "short.csv")
+    write_csv(part.iloc[[0, 1, 2] * 20_000], tmp_path / "long.csv")
+    head, *rows = (tmp_path / "short.csv").read_text().splitlines()
+    assert (tmp_path / "long.csv").read_text().splitlines() == [head, *rows * 20_000]

@@ -64,10 +64,28 @@ def html_table(
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     """Write a frame's columns, with an apostrophe before text that a spreadsheet would run."""
     safe = frame.rename(columns=_defuse)
+    texts = frame.select_dtypes(exclude=["number", "bool"])
+    one_line = all("\n" not in str(value) for _, text in texts.items() for value in text.unique())
+    if len(frame) > 50_000 and frame.shape[1] > 1 and one_line:
+        return _write_long(safe, path)
     for position, dtype in enumerate(safe.dtypes):
         if dtype.kind == "O":
             safe.isetitem(position, safe.iloc[:, position].astype(object).map(_defuse))
     safe.to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
+
+
+def _write_long(frame: pd.DataFrame, path: Path) -> None:
+    """Write the same bytes several times as fast, by spelling each distinct value only once."""
+    columns = []
+    for _, column in frame.items():
+        codes, values = pd.factorize(column, use_na_sentinel=False)
+        distinct = pd.Series(values).map(_defuse) if column.dtype.kind == "O" else values
+        pair = pd.DataFrame({"value": distinct, "end": 0})
+        text = pair.to_csv(index=False, header=False, lineterminator="\n")
+        columns.append(np.array(text.split(",0\n"), dtype=object)[codes])
+    with path.open("w", encoding="utf-8", newline="") as stream:
+        frame.iloc[:0].to_csv(stream, index=False, lineterminator="\n")
+        stream.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
 
 
 def _defuse(value: object) -> object:

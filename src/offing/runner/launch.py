@@ -15,7 +15,7 @@ REPOSITORY_VARIABLE = "OFFING_REPOSITORY"
 # Colab opens notebooks from GitHub only, so the Pages workflow pushes html/launch to this branch.
 LAUNCH_BRANCH = "launch"
 
-_ADDRESS = re.compile(r"(https://[\w.:-]+(?:/[\w.~-]+)+?)(?:\.git)?/?(?:@([\w./-]+))?")
+_ADDRESS = re.compile(r"(https://[\w.:-]+(?:/[\w.~-]+?)+)(?:\.git)?/?(?:@([\w./-]+))?")
 
 
 def check_repository(address: str) -> tuple[str, str]:
