@@ -16,12 +16,7 @@ from offing.anomaly.evaluation import (
     rates,
 )
 from offing.anomaly.mixture import Mixture, select_mixture
-from offing.anomaly.published import (
-    THRESHOLDS,
-    published_events,
-    published_mixtures,
-    published_table_2,
-)
+from offing.anomaly.published import __getattr__ as __getattr__
 from offing.anomaly.readings import SIGNALS, bin_values, five_minute_means, usable
 from offing.anomaly.sea import (
     EDGES_KW_M,

@@ -1,0 +1,1 @@
+"""The studies of the chapter on anomaly detection at Mutriku."""
