@@ -16,7 +16,7 @@ from offing.spares.forecast import (
     unit_risks,
 )
 from offing.spares.likelihood import NoEstimate
-from offing.spares.paper import PUBLISHED, example_readings, study_farm
+from offing.spares.paper import __getattr__ as __getattr__
 from offing.spares.records import Fleet, build_fleet, weekly_exceedances
 from offing.spares.weibull import Weibull, failure_probability, fit_weibull
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import signal, stats
+from scipy import fft, stats
 
 from offing.errors import InputError
 
@@ -26,12 +26,20 @@ def exact_demand(probabilities: ArrayLike) -> np.ndarray:
     This Poisson-binomial distribution holds the coefficients of the product of the polynomials
     (1 − p) + p z. They are multiplied in pairs, so a fleet of n takes log n rounds.
     """
-    p = _checked(probabilities)
-    padded = np.pad(p, (0, (1 << len(p).bit_length()) - len(p)))  # with units that never fail
-    factors = np.column_stack([1 - padded, padded])
-    while len(factors) > 1:
-        factors = signal.fftconvolve(factors[0::2], factors[1::2], axes=1)
-    return factors[0, : len(p) + 1].clip(0, 1)
+    return _multiply(_checked(probabilities)[None])[0]
+
+
+def _multiply(p: np.ndarray) -> np.ndarray:
+    """Return the Poisson-binomial distribution of each row of probabilities."""
+    units = p.shape[1]
+    padded = np.pad(p, ((0, 0), (0, (1 << units.bit_length()) - units)))  # these never fail
+    factors = np.stack([1 - padded, padded], axis=2)
+    while factors.shape[1] > 1:
+        terms = 2 * factors.shape[2] - 1
+        size = fft.next_fast_len(terms, real=True)
+        spectra = fft.rfft(factors, size)
+        factors = fft.irfft(spectra[:, 0::2] * spectra[:, 1::2], size)[..., :terms]
+    return factors[:, 0, : units + 1].clip(0, 1)
 
 
 def mixed_demand(probabilities: ArrayLike, variation: float) -> np.ndarray:
@@ -45,7 +53,8 @@ def mixed_demand(probabilities: ArrayLike, variation: float) -> np.ndarray:
     if not 0 < variation <= 2:
         raise InputError(f"The variation must be above 0 and at most 2, not {variation}.")
     factors = stats.gamma.ppf((np.arange(200) + 0.5) / 200, variation**-2, scale=variation**2)
-    return np.mean([exact_demand(1 - (1 - p) ** factor) for factor in factors], axis=0)
+    batches = np.split(factors[:, None], 10)  # so that a large fleet fits in memory
+    return np.mean([_multiply(1 - (1 - p) ** batch).mean(axis=0) for batch in batches], axis=0)
 
 
 def stock_level(demand: ArrayLike, service_level: float) -> int:
