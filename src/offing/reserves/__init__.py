@@ -4,10 +4,9 @@ The scenarios and the probability and risk rules follow the code that Liang, Mie
 Ortega-Vazquez published with arXiv 2209.00707. The two market models are our own.
 """
 
-from offing.reserves.commitment import Schedule, build_commitment
-from offing.reserves.dispatch import Dispatch, build_dispatch
-from offing.reserves.grid import Day, Grid, Prices, cluster_units, spread_flows
-from offing.reserves.market import Market, Month, kept_market, operate
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from offing.reserves.scenarios import (
     ErrorModel,
     Outlook,
@@ -44,6 +43,14 @@ from offing.reserves.weather import (
     perturb,
     weather_state,
 )
+
+if TYPE_CHECKING:
+    from offing.reserves.commitment import Schedule, build_commitment
+    from offing.reserves.dispatch import Dispatch, build_dispatch
+    from offing.reserves.grid import Day, Grid, Prices, cluster_units, spread_flows
+    from offing.reserves.market import Market, Month, kept_market, operate
+
+_MARKET = ("grid", "commitment", "dispatch", "market")
 
 __all__ = [
     "Day",
@@ -88,3 +95,13 @@ __all__ = [
     "spread_flows",
     "weather_state",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """Import the market, and Pyomo with it, only when one of its names is used."""
+    if name in __all__ or name in _MARKET:
+        for part in _MARKET:
+            module = importlib.import_module(f"{__name__}.{part}")
+            if name == part or hasattr(module, name):
+                return module if name == part else getattr(module, name)
+    raise AttributeError(f"module '{__name__}' has no attribute '{name}'")

@@ -1,0 +1,1 @@
+"""The studies and figures of the chapter on reserves for offshore wind."""
