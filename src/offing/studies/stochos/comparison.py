@@ -1,0 +1,194 @@
+"""The lesson's experiment: every strategy from every start day, and the tables that follow."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from offing import maintenance
+from offing.errors import InputError
+from offing.intervals import Estimate
+from offing.maintenance import Day, Farm, Plan, Site, Tasks
+from offing.markup import counted, plain
+from offing.page.prose import with_intervals
+
+LABELS = {
+    "turbine": "Turbine",
+    "repair_hours": "Repair (h)",
+    "predicted_life_days": "Predicted life (days)",
+    "true_life_days": "True life (days)",
+    "action": "Action",
+    "start_hour": "Start hour",
+    "likely_date": "Likely date",
+    "chance_finished_today": "Finished today",
+    "chance_failed_tomorrow": "Failed by tomorrow",
+    "strategy": "Strategy",
+    "total_cost_usd": "Cost (USD)",
+    "downtime_h": "Downtime (h)",
+    "vessel_days": "Vessel days",
+    "interruptions": "Interruptions",
+    "excess": "Cost less STOCHOS's (USD)",
+}
+MEASURES = {
+    "total_cost_usd": ",.0f",
+    "downtime_h": ".1f",
+    "vessel_days": ".2f",
+    "interruptions": ".2f",
+}
+FORMATS = MEASURES | {"excess": ",.0f"}
+FORMATS |= {"chance_finished_today": ".0%", "chance_failed_tomorrow": ".0%"}
+LARGE_FARM_STRATEGIES = ("PK", "STOCHOS", "PF", "TBS", "CMS")
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A set of experiments: the same tasks, from each of some start days."""
+
+    site: Site
+    farm: Farm
+    tasks: Tasks
+    days: np.ndarray
+    scenarios: int
+    seed: int
+
+    @property
+    def exact(self) -> bool:
+        """Whether the farm is small enough for exact, quick plans."""
+        return len(self.tasks) <= maintenance.EXACT_TASKS
+
+    def run(self, strategies: Sequence[str] = (), life_error: float | None = None) -> pd.DataFrame:
+        """Return a row for each run: by default of all the strategies that the farm allows."""
+        names = strategies or (maintenance.STRATEGIES if self.exact else LARGE_FARM_STRATEGIES)
+        given = self.site, self.farm, self.tasks, self.days
+        return maintenance.run_experiments(*given, names, self.scenarios, self.seed, life_error)
+
+    def on_farm(self, **changes: Any) -> "Design":
+        """Return the same experiments on a changed farm."""
+        return replace(self, farm=replace(self.farm, **changes))
+
+
+def choose_days(
+    site: Site,
+    farm: Farm,
+    tasks: Tasks,
+    first_day: int,
+    spacing_days: int,
+    experiments: int | None,
+    full: bool = False,
+    needed: bool = True,
+) -> tuple[np.ndarray, str]:
+    """Return the start days; or none and the reason, if they are not ``needed`` and do not fit."""
+    try:
+        days = maintenance.start_days(site, farm, tasks, first_day, spacing_days, experiments)
+    except InputError as shortage:
+        if needed:
+            raise
+        return np.array([], int), str(shortage)
+    if experiments is None:
+        most = 100 if full or len(tasks) <= maintenance.EXACT_TASKS else max(1, 80 // len(tasks))
+        days = days[:: max(1, len(days) // most)][:most]
+    return days, ""
+
+
+def task_table(names: Sequence[str], tasks: Tasks) -> pd.DataFrame:
+    """Return a row for each task."""
+    columns = names, tasks.repair_h, tasks.predicted_life_days, tasks.true_life_days
+    return pd.DataFrame(dict(zip(LABELS, columns, strict=False)))
+
+
+def plan_summary(date: pd.Timestamp, plan: Plan) -> dict[str, Any]:
+    """Return the keys of ``summary.json`` that describe today's plan."""
+    return {
+        "plan_date": f"{date:%Y-%m-%d}",
+        "plan_tasks": len(plan.start_hour),
+        "plan_starts": (plan.start_hour >= 0).sum(),
+        "plan_cost_usd": plan.cost_usd,
+        "plan_bound_usd": plan.bound_usd,
+        "plan_gap": plan.gap,
+    }
+
+
+def advice(date: pd.Timestamp, orders: pd.DataFrame, plan: Plan) -> str:
+    """Say what to start today, and how good the plan is."""
+    starting = orders.dropna(subset="start_hour").itertuples()
+    starts = ", ".join(f"{plain(row.turbine)} at {row.start_hour:02}:00" for row in starting)
+    proof = "proven optimal" if plan.gap < 1e-9 else f"with a proven gap of {plan.gap:.2%}"
+    return (
+        f"**On {date:%d %B %Y}, start {starts or 'nothing'}.** The expected cost of closing every "
+        f"task is {plan.cost_usd:,.0f} USD, {proof}."
+    )
+
+
+def three_routes(day: Day, solver: str) -> pd.DataFrame:
+    """Solve a small day as both MILPs and by decomposition, and insist on one optimum."""
+    models = {"Full MILP": maintenance.full_model, "Compact MILP": maintenance.compact_model}
+    rows = {}
+    for name, build in models.items():
+        model = build(day)
+        cost_usd = maintenance.solve_milp(day, model, solver).cost_usd
+        rows[name] = model.nvariables(), model.nconstraints(), cost_usd
+    rows["Decomposition"] = np.nan, np.nan, maintenance.solve_by_decomposition(day).cost_usd
+    routes = pd.DataFrame(rows, ["variables", "constraints", "cost_usd"]).T.rename_axis("route")
+    if np.ptp(routes["cost_usd"]) > 0.5:
+        raise RuntimeError(f"The three routes should agree, but gave\n{routes}")
+    return routes
+
+
+def tables(runs: pd.DataFrame, results: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Return the comparison's tables by name. ``results`` is from ``maintenance.compare``."""
+    metrics, order = list(maintenance.METRICS), runs["strategy"].unique()
+    means = results["mean"].unstack().loc[order, metrics]
+    means.insert(1, "median_cost_usd", results.xs("total_cost_usd", level="metric")["median"])
+    rivals = results.drop("STOCHOS", level="strategy")
+    differences = {
+        metric: with_intervals(rivals.xs(metric, level=1), {"excess": ("low", "high")}, spec)
+        for metric, spec in MEASURES.items()
+    }
+    return {
+        "experiments": runs,
+        "comparison": results,
+        "strategies": means,
+        "losses": means[[*means.columns[:5], "revenue_loss_usd"]],
+        "resources": means[[*metrics[4:9], "penalty_usd"]],
+        "differences": pd.DataFrame({name: part["excess"] for name, part in differences.items()}),
+    }
+
+
+def scoreboard(results: pd.DataFrame) -> pd.DataFrame:
+    """Return each strategy's four means, and its ``excess`` cost from ``low`` to ``high``."""
+    costs = results.xs("total_cost_usd", level="metric")[["excess", "low", "high"]]
+    means = results["mean"].unstack().loc[costs.index, list(MEASURES)]
+    return means.join(costs.drop("STOCHOS"))
+
+
+def summary(runs: pd.DataFrame, results: pd.DataFrame) -> dict[str, Any]:
+    """Return the keys of ``summary.json``: each mean, median and excess over STOCHOS."""
+    found: dict[str, Any] = {"experiments": count_complete(runs)}
+    for (strategy, metric), row in zip(results.index, results.itertuples(), strict=True):
+        name = re.sub(r"\W", "_", strategy.lower())
+        found |= {f"{name}_{metric}": row.mean, f"{name}_median_{metric}": row.median}
+        if strategy != "STOCHOS":
+            found[f"{name}_excess_{metric}"] = Estimate(row.excess, row.low, row.high)
+    return found
+
+
+def count_complete(runs: pd.DataFrame) -> int:
+    """Count the experiments that every strategy finished."""
+    return maintenance.complete_experiments(runs)["start_day"].nunique()
+
+
+def coverage(runs: pd.DataFrame) -> str:
+    """Say which experiments the means cover, and what went less than perfectly in them."""
+    kept, count = maintenance.complete_experiments(runs), count_complete(runs)
+    lost, unplanned = runs["start_day"].nunique() - count, kept["days_without_plan"].sum()
+    gap = kept["largest_gap"].max()
+    remarks = {
+        f"Means of {counted(count, 'experiment')}, with 95% intervals.": True,
+        f"Another {lost} ran past the end of the data and are left out.": lost,
+        f"On {unplanned} mornings no plan was feasible, so nothing was started.": unplanned,
+        f"A farm of this size gets a shorter search, with gaps of up to {gap:.1%}.": gap,
+    }
+    return " ".join(text for text, applies in remarks.items() if applies)

@@ -1,0 +1,115 @@
+"""The chapter's figures."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+import seaborn as sns
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+
+from offing import plots
+from offing.studies.stochos.courses import CORRECTIVE, INTERRUPTED, PREVENTIVE, Course
+
+PARTS = {
+    "repair_usd": "Repairs",
+    "vessel_usd": "Vessel",
+    "crew_usd": "Wages",
+    "overtime_usd": "Overtime",
+    "revenue_loss_usd": "Lost revenue",
+}
+_OUTCOMES = {
+    PREVENTIVE: ("o", plots.BLUE),
+    CORRECTIVE: ("s", plots.RED),
+    INTERRUPTED: ("x", plots.BLACK),
+}
+
+
+def fans(frames: Mapping[str, pd.DataFrame]) -> Figure:
+    """Draw the scenarios round each forecast."""
+    figure, panels = plots.panels(len(frames), 2.9)
+    for axes, (title, frame) in zip(panels, frames.items(), strict=True):
+        paths = axes.plot(frame.index, frame.iloc[:, 3:], color=plots.SKY, alpha=0.4, lw=0.8)
+        paths[0].set_label("Scenarios")
+        styles = {"Forecast": (".--", plots.ORANGE), "Measured": (".-", plots.BLACK)}
+        for name, (style, colour) in (styles | {"Limit": (":", plots.RED)}).items():
+            if frame[name].notna().any():
+                axes.plot(frame[name], style, color=colour, lw=1.5, ms=3, label=name)
+        axes.set(title=title, xlabel=frame.index.name)
+        axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+    plots.legend(figure)
+    return figure
+
+
+def timeline(course: Course) -> Figure:
+    """Draw each day's workable hours, above a lane of vessel days and repairs for each strategy."""
+    figure = Figure(figsize=(plots.WIDTH_IN, 4.6))
+    weather, lanes = figure.subplots(2, height_ratios=(1, 3.4), sharex=True)
+    weather.bar(course.workable_h.index, course.workable_h, 0.9, color=plots.GREEN, lw=0)
+    weather.set(ylabel="Workable\nhours", yticks=[0, 8, 16])
+    lane = {name: place for place, name in enumerate(course.costs_usd.index)}
+    visits = course.visits.assign(y=course.visits["strategy"].map(lane))
+    trips = visits.drop_duplicates(["y", "day"])
+    lanes.bar(trips["day"], 0.76, 0.9, trips["y"] - 0.42, color="#D5DEE6", label="Vessel day")
+    same_day = visits.groupby(["y", "day"])["day"]
+    visits["y"] += 0.76 * (same_day.cumcount() + 0.5) / same_day.transform("size") - 0.42
+    for outcome, (marker, colour) in _OUTCOMES.items():
+        some = visits[visits["outcome"] == outcome]
+        lanes.plot(some["day"], some["y"], marker, color=colour, ms=5, label=outcome)
+    idle, below = course.idle, course.idle["strategy"].map(lane) + 0.4
+    lanes.hlines(below, idle["first"], idle["last"], plots.ORANGE, lw=3, label="A turbine waits")
+    names = [f"{name}\n{cost:,.0f} USD" for name, cost in course.costs_usd.items()]
+    lanes.set_yticks(range(len(lane)), names)
+    lanes.set_yticks([place + 0.5 for place in lane.values()], minor=True)
+    lanes.set(xlabel=f"Days from {course.date:%d %B %Y}", ylim=(len(lane) - 0.5, -0.5))
+    lanes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    lanes.grid(False)
+    lanes.grid(which="minor", axis="y")
+    weather.grid(False, axis="x")
+    plots.legend(figure)
+    return figure
+
+
+def components(means: pd.DataFrame) -> Figure:
+    """Draw each strategy's mean cost, stacked by kind."""
+    figure, (axes,) = plots.panels(height_in=1.3 + 0.26 * len(means))
+    parts = means[list(PARTS)].rename(columns=PARTS) / 1000
+    parts.plot.barh(ax=axes, stacked=True, width=0.75, lw=0).invert_yaxis()
+    axes.set(xlabel="Mean cost (thousand USD)", ylabel="")
+    plots.legend(figure)
+    return figure
+
+
+def distributions(runs: pd.DataFrame) -> Figure:
+    """Draw the spread of each strategy's cost over the experiments."""
+    figure, (axes,) = plots.panels(height_in=1 + 0.26 * runs["strategy"].nunique())
+    thousands = runs["total_cost_usd"] / 1000
+    sns.boxplot(x=thousands, y=runs["strategy"], color=plots.SKY, fliersize=3, ax=axes)
+    if thousands.max() > 4 * thousands.min() > 0:
+        axes.set_xscale("log")
+        axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
+        axes.xaxis.set_major_formatter("{x:,g}")
+    axes.set(xlabel="Cost of an experiment (thousand USD)", ylabel="")
+    return figure
+
+
+def calibration(quality: pd.DataFrame) -> Figure:
+    """Draw the share of measurements in each central band of the scenarios."""
+    figure, panels = plots.panels(2, sharey=True)
+    titles = {"hourly": "Today, by the hour", "daily": "Later days"}
+    for axes, (step, title) in zip(panels, titles.items(), strict=True):
+        axes.plot([0, 100], [0, 100], "--", color=plots.GREY, lw=1, label="Calibrated")
+        held = 100 * quality.loc[step].filter(like="inside").rename(index=str.capitalize).T
+        sns.lineplot(held.set_axis(range(10, 100, 10)), markers=True, dashes=False, ax=axes)
+        axes.set(title=title, xlabel="Central band (%)", ylabel="Measurements inside (%)")
+    plots.legend(figure)
+    return figure
+
+
+def sensitivity(table: pd.DataFrame) -> Figure:
+    """Draw the saving over PF in each setting."""
+    figure, (axes,) = plots.panels(height_in=1 + 0.24 * len(table))
+    rows = table.rename(columns={"low_usd": "low", "high_usd": "high"})
+    rows["setting"] = rows["factor"] + ": " + rows["value"].map("{:g}".format)
+    plots.forest(axes, rows, "setting", "saving_usd")
+    axes.set_xlabel("Saving over PF (USD)")
+    return figure
