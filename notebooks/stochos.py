@@ -583,14 +583,8 @@ if studies and compared:
         figures.components(tables["strategies"]),
         "cost_components",
         alt="Stacked bars of each strategy's mean cost, by kind.",
-        caption="A rule that waits pays for failures, and for the revenue lost after them.",
-    )
-    page.figure(
-        figures.distributions(maintenance.complete_experiments(runs)),
-        "cost_distributions",
-        alt="Box plots of each strategy's cost.",
-        caption="One missed window outweighs many small gains, so means are hard to pin "
-        "down. PK sees later days only as daily means, so it is no strict lower bound.",
+        caption="A rule that waits pays for failures, and for the revenue lost after "
+        "them. PK sees later days only as daily means, so it is no strict lower bound.",
     )
 
 # %% [markdown] tags=["paper", "study"]
@@ -601,18 +595,13 @@ if studies and compared:
 
 # %% tags=["paper", "study"]
 if page.replicating:
-    page.table(
-        comparison.three_routes(small, solver),
-        "routes",
-        caption="Three routes reach one optimum on the small day.",
-        formats={"variables": ",.0f", "constraints": ",.0f", "cost_usd": ",.2f"},
-        labels={"cost_usd": "cost (USD)"},
-    )
+    routes = comparison.three_routes(small, solver)
+    page.table(routes, "routes", caption="One optimum on the small day.", formats=",.0f")
 
 # %% [markdown] tags=["paper", "study"]
 # ### Are the scenarios calibrated?
 #
-# Their central 80% band should hold 80% of the measurements, and likewise at every level. But with
+# Their central 80% band should hold 80% of the measurements. But with
 # a prior variance of 1 in (1), the errors of the price cannot spread by more than 1 USD/MWh.
 
 # %% tags=["paper", "study"]
@@ -622,14 +611,11 @@ if page.replicating:
     inside = quality["inside_80"]
     page.record_all({"{}_{}_inside_80".format(*key): x for key, x in inside.items()})
     page.save(quality, "calibration")
-    page.save(robustness.spreads(quality), "spreads")
-    low, high = inside["hourly"].min(), inside["hourly"].max()
-    page.say(f"**The hourly 80% bands hold {low:.0%} to {high:.0%} of what happened.**")
-    page.figure(
-        figures.calibration(quality),
-        "calibration",
-        alt="The share of measurements inside each central band of the scenarios.",
-        caption="Below the diagonal, the scenarios are too sure of themselves.",
+    page.table(
+        quality[["spread", "error", "forecast_error", "inside_80"]].rename(robustness.SERIES),
+        "spreads",
+        caption="The scenarios' spread should be close to the error of their mean.",
+        formats=".2f",
     )
 
 # %% [markdown] tags=["paper", "study"]

@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 
 import pandas as pd
-import seaborn as sns
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator
 
 from offing import plots
 from offing.studies.stochos.courses import CORRECTIVE, INTERRUPTED, PREVENTIVE, Course
@@ -75,32 +74,6 @@ def components(means: pd.DataFrame) -> Figure:
     parts = means[list(PARTS)].rename(columns=PARTS) / 1000
     parts.plot.barh(ax=axes, stacked=True, width=0.75, lw=0).invert_yaxis()
     axes.set(xlabel="Mean cost (thousand USD)", ylabel="")
-    plots.legend(figure)
-    return figure
-
-
-def distributions(runs: pd.DataFrame) -> Figure:
-    """Draw the spread of each strategy's cost over the experiments."""
-    figure, (axes,) = plots.panels(height_in=1 + 0.26 * runs["strategy"].nunique())
-    thousands = runs["total_cost_usd"] / 1000
-    sns.boxplot(x=thousands, y=runs["strategy"], color=plots.SKY, fliersize=3, ax=axes)
-    if thousands.max() > 4 * thousands.min() > 0:
-        axes.set_xscale("log")
-        axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
-        axes.xaxis.set_major_formatter("{x:,g}")
-    axes.set(xlabel="Cost of an experiment (thousand USD)", ylabel="")
-    return figure
-
-
-def calibration(quality: pd.DataFrame) -> Figure:
-    """Draw the share of measurements in each central band of the scenarios."""
-    figure, panels = plots.panels(2, sharey=True)
-    titles = {"hourly": "Today, by the hour", "daily": "Later days"}
-    for axes, (step, title) in zip(panels, titles.items(), strict=True):
-        axes.plot([0, 100], [0, 100], "--", color=plots.GREY, lw=1, label="Calibrated")
-        held = 100 * quality.loc[step].filter(like="inside").rename(index=str.capitalize).T
-        sns.lineplot(held.set_axis(range(10, 100, 10)), markers=True, dashes=False, ax=axes)
-        axes.set(title=title, xlabel="Central band (%)", ylabel="Measurements inside (%)")
     plots.legend(figure)
     return figure
 

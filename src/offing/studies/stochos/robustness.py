@@ -30,11 +30,6 @@ def refitted_wave_coefficient(site: Site) -> float:
     return float(np.linalg.lstsq(terms, observed)[0][1])
 
 
-def spreads(quality: pd.DataFrame) -> pd.DataFrame:
-    """Return the main columns of ``maintenance.calibration``, with the series' units."""
-    return quality[["spread", "error", "forecast_error", "inside_80"]].rename(index=SERIES)
-
-
 def sensitivity(design: Design, full: bool = False) -> pd.DataFrame:
     """Return what STOCHOS saves on PF as one factor changes; unless ``full``, on half the days."""
     design = design if full else replace(design, days=design.days[::2])
