@@ -156,13 +156,6 @@ record["sea_state"] = pipeline.state_names(states)
 train, test = prepare.split(record)
 pipeline.check_split(train, test, sea, prepare, own)
 page.say(f"We train on {len(train):,} intervals, and test on {len(test):,}.")
-if studies:
-    page.figure(
-        figures.flux(record, train["time"].max()),
-        "flux",
-        alt="Wave energy flux and power over time, coloured by sea state.",
-        caption="The waves and the power. Training is shaded.",
-    )
 
 # %% [markdown]
 # The thing to be modelled is the power curve: power against speed. Where the sea states occupy different
@@ -312,7 +305,7 @@ if studies:
 # %%
 healthy = test
 if not own:
-    test, readings = lesson.plant_events(healthy, plant, rng)
+    test = lesson.plant_events(healthy, plant, rng)
 test = test.assign(
     score=detector.score(prepare.points(test), test["flux_kw_m"]),
     pooled_score=detector.pooled.score_samples(prepare.points(test)),
@@ -388,13 +381,6 @@ if not own:
     page.table(table_2, "table_2", caption="Table 2 on our turbine.", **style)
     printed = published.recomputed_table_2()
     page.table(printed, "table_2_published", caption="The paper's outcomes.", **style)
-if page.replicating:
-    page.figure(
-        figures.events(readings),
-        "events",
-        alt="Speed and power at 10 Hz around each event. Three fall to zero part-way.",
-        caption="The simulated events. Zeros are missing readings, and are not averaged.",
-    )
 
 # %% [markdown] tags=["paper"]
 # Events 1, 2 and 4 pair a high speed with a low power. The real turbine evidently does that when healthy,

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
@@ -32,17 +31,6 @@ def _dots(axes: Axes, frame: pd.DataFrame, x: str, y: str, size: float = 1.6) ->
 def _finished(figure: Figure) -> Figure:
     plots.legend(figure)
     return figure
-
-
-def flux(record: pd.DataFrame, training_ends: pd.Timestamp) -> Figure:
-    """Draw the flux and the power through the record."""
-    figure, (left, right) = plots.panels(2, 3.0, sharex=True)
-    for axes, column in ((left, "flux_kw_m"), (right, "power_kw")):
-        _dots(axes, record, "time", column, 1.2)
-        axes.axvspan(record["time"].min(), training_ends, color="#EEEEEE", zorder=0)
-        axes.set(xlabel=None)
-    left.set(ylabel="Wave energy flux, kW/m")
-    return _finished(figure)
 
 
 def power_curve(train: pd.DataFrame, lags: pd.DataFrame) -> Figure:
@@ -101,18 +89,6 @@ def scores(test: pd.DataFrame, thresholds: Sequence[float]) -> Figure:
         axes.yaxis.set_major_formatter(lambda value, _: signed(value, ",.0f"))
         axes.yaxis.set_minor_locator(NullLocator())
     pair[0].set(ylabel="Score, nats")
-    return _finished(figure)
-
-
-def events(readings: pd.DataFrame) -> Figure:
-    """Draw speed and power at 10 Hz around each event, whose readings start 5 minutes early."""
-    figure, pair = plots.panels(2, 2.9, sharex=True)
-    minutes = readings.groupby("event").cumcount() / 600 - 5
-    shown = readings.assign(minutes=minutes, event="Event " + readings["event"].astype(str))
-    for axes, column in zip(pair, anomaly.SIGNALS, strict=True):
-        axes.axvspan(0, 5, color="#EEEEEE", zorder=0)
-        sns.lineplot(shown, x="minutes", y=column, hue="event", estimator=None, lw=0.7, ax=axes)
-        axes.set(xlabel="Minutes into the interval", ylabel=LABELS[column], xlim=(-1, 6))
     return _finished(figure)
 
 

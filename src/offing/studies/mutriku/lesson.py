@@ -35,19 +35,14 @@ def bic_tables(detector: anomaly.Detector) -> pd.DataFrame:
     return pd.concat(tables, names=["sea_state"])
 
 
-def plant_events(
-    test: pd.DataFrame, plant: pd.DataFrame, rng: np.random.Generator
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the test with the paper's four events in it, and their readings at 10 Hz.
-
-    The test gains the column ``event``, which numbers those four intervals.
-    """
+def plant_events(test: pd.DataFrame, plant: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    """Return the test with the paper's four events in it, numbered in the column ``event``."""
     in_paper_states = test.assign(state=anomaly.sea_state(test["flux_kw_m"]))
     events = wells_turbine.place_events(published.published_events(), in_paper_states)
     readings = wells_turbine.simulate_event_readings(events, plant, rng)
     planted = test.set_index("time")
     planted.update(anomaly.five_minute_means(readings[anomaly.usable(readings)]).set_index("time"))
-    return planted.assign(event=events.set_index("time")["event"]).reset_index(), readings
+    return planted.assign(event=events.set_index("time")["event"]).reset_index()
 
 
 def events(scored: pd.DataFrame) -> pd.DataFrame:
