@@ -49,6 +49,7 @@ sheet: Optional[str] = None  # Sheet of a workbook that has several
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from scipy.ndimage import minimum_filter1d
 
 from offing import periodic
@@ -56,8 +57,7 @@ from offing.datasets import new_england
 from offing.errors import InputError, OffingError
 from offing.page import number, open_page, spanned
 from offing.solvers import solve
-from offing.studies import wind
-from offing.studies.wind import figures
+from offing.studies.wind import figures, held_out, investment, plans, series
 
 page = open_page("quantile_mdp_wind", globals())
 if len(quantile_levels) > 7:
@@ -135,20 +135,13 @@ page.say(f"""
 # %% [markdown]
 # ## Two cycles at once
 #
-# | Symbol | Meaning |
-# |---|---|
-# | $t$ | Hour of the year, from 0 to 8,759 |
-# | $X_t$, $q_\tau(t)$ | Net demand, and its quantile at level $\tau$, MW |
-# | $a_\ell(t)$, $d_m(t)$ | Fourier bases of the year and of the day, each with $r$ harmonics |
-# | $i$, $p_{ij}(t)$ | Net-demand state, and the probability that it leads to state $j$ |
-# | $G$, $\Delta$ | Thermal output, and the size of one unit, MW |
-# | $c$, $u$ | Costs of thermal and of unserved energy, USD/MWh |
-#
 # Adding an annual wave to a daily wave would give every day the same shape. But a winter day and a
 # summer day differ in shape, so we *multiply* each annual function by each daily one:
 #
 # $$ q_\tau(t) = \sum_{\ell=0}^{2r} \sum_{m=0}^{2r} \beta_{\ell m}\, a_\ell(t)\, d_m(t). \tag{2} $$
 #
+# Here $q_\tau$ is the quantile at level $\tau$, $t$ the hour of the year, and $a_\ell$ and $d_m$ the
+# Fourier bases of the year and of the day, each with $r$ harmonics.
 # That is 9 coefficients for $r = 1$ and 25 for $r = 2$. The fit is again a linear programme, solved
 # exactly on every hour. Counting hours in cycles of 8,760 would slip a day in each leap year, so we
 # take $t$ from the date, and let 29 February share the hours of 28 February.
@@ -164,7 +157,7 @@ def two_cycles(r):
 record = periodic.hourly_record(net_demand)
 fits = {f"r = {r}": periodic.fit_curves(record, two_cycles(r), quantile_levels) for r in (1, 2)}
 page.figure(
-    figures.quantiles_by_day(wind.folded_quantiles(record, fits)),
+    figures.quantiles_by_day(series.folded_quantiles(record, fits)),
     "quantiles_by_day",
     alt="Quantile curves of net demand through the day in January and July, with one "
     "harmonic and with two, over dots that mark the quantiles of the data.",
@@ -178,8 +171,8 @@ page.figure(
 #
 # ## From hour to hour
 #
-# The bands between the curves are the states, numbered from the lowest net demand. Each transition
-# probability is a sinusoid over the year, fitted by maximum likelihood as for the reservoir:
+# The bands between the curves are the states, numbered from the lowest net demand. The probability that
+# state $i$ leads to $j$ is a sinusoid over the year, fitted by maximum likelihood as for the reservoir:
 #
 # $$ p_{ij}(t) = \gamma_{ij0} + \gamma_{ij1}\cos\frac{2\pi t}{8760} + \gamma_{ij2}\sin\frac{2\pi t}{8760}. \tag{3} $$
 #
@@ -211,8 +204,8 @@ if studies:
 # ## When to ramp
 #
 # Each hour the operator sees the thermal output $G$ and the net-demand state $i$, and ramps up by one
-# unit, holds, or ramps down by one. The ramp takes effect in the next hour. An hour costs the fuel
-# burnt, needed or not, plus the demand that it leaves unserved:
+# unit $\Delta$, holds, or ramps down by one. The ramp takes effect in the next hour. An hour costs the fuel
+# burnt, needed or not, at a price $c$, plus the demand that it leaves unserved, at a price $u$:
 #
 # $$ C_t(G, i) = c\, G + u\, \mathrm{E}\big[\max(X_t - G,\ 0) \mid i\big]. \tag{4} $$
 #
@@ -281,7 +274,7 @@ page.say(f"""
     {max(proof.primal_residual, proof.dual_residual):.0e}.
 """)
 page.figure(
-    figures.plans(wind.holding_bands({"Seasonal": seasonal.policy}, fleet)),
+    figures.plans(plans.holding_bands(plans.named_days(seasonal.policy), fleet)),
     "seasonal_plan",
     alt="The thermal output to aim for in each net-demand state, through the day, on "
     "1 January and on 1 July.",
@@ -300,12 +293,12 @@ page.figure(
 
 # %%
 output_mw = periodic.mean_output_mw(seasonal, fleet)
-january_mw, july_mw = wind.afternoon_mw(output_mw)
+january_mw, july_mw = plans.afternoon_mw(output_mw)
 
-actions, boundaries = wind.plan_tables(process, seasonal, fleet)
+actions, boundaries = plans.plan_tables(process, seasonal, fleet)
 page.save(actions, "ramping_policy")
 page.save(boundaries, "net_demand_states")
-actions, boundaries = wind.plan_tables(daily, all_year, fleet)
+actions, boundaries = plans.plan_tables(daily, all_year, fleet)
 page.save(actions, "all_year_policy")
 page.save(boundaries, "all_year_states")
 
@@ -314,12 +307,12 @@ page.record("all_year_expected_cost_musd", 365 * all_year.cost / 1e6)
 page.record_all({"states": seasonal.policy[0].size, "ramp_mw": fleet.ramp_mw})
 for key in ("gap", "primal_residual", "dual_residual"):
     page.record(f"certificate_{key}", getattr(proof, key))
-page.record("plan_difference_share", wind.difference_share(seasonal.policy, all_year.policy))
+page.record("plan_difference_share", plans.difference_share(seasonal.policy, all_year.policy))
 page.answer(f"""
     The best plan for {fleet.units} × {number(fleet.ramp_mw)} MW of plant has an expected
     cost of {number(seasonal.cost / 1e6)} million USD a year. On average it runs
     {number(january_mw)} MW of thermal power on the afternoon of 1 January, and
-    {number(july_mw)} MW on that of 1 July. {wind.check_sizes(net_demand, fleet)}
+    {number(july_mw)} MW on that of 1 July. {plans.check_sizes(net_demand, fleet)}
 """)
 
 # %% [markdown] tags=["paper", "study"]
@@ -397,11 +390,8 @@ if page.teaching:
 page.check(
     nimble,
     lambda m: (
-        all(
-            set(m.after[n][np.isfinite(m.cost[0, 0, n])])
-            == set(range(max(n - 2, 0), min(n + 3, 15)))
-            for n in range(15)
-        )
+        set(m.after[7]) == {5, 6, 7, 8, 9}
+        and np.isfinite(m.cost[0, 0]).sum() == 69
         and np.allclose(m.cost.min(axis=-1), paper_mdp.cost.min(axis=-1))
     ),
     "From level n, the allowed actions should reach n - 2 to n + 2, within 0 to 14.",
@@ -410,20 +400,20 @@ page.check(
 # %% [markdown] tags=["paper", "study"]
 # ### Exercise 3: Are four states enough?
 #
-# The operator sees only which band net demand is in, and the bands are wide. Use `wind.plan_backup`
+# The operator sees only which band net demand is in, and the bands are wide. Use `plans.plan_backup`
 # to fit an all-year plan with ten equally likely states to the `early` years. Replay it on the `late`
-# ones with `wind.replay_plan`, beside a plan with four states.
+# ones with `plans.replay_plan`, beside a plan with four states.
 
 # %% tags=["exercise", "paper", "study"]
-finer = None  # the pair that wind.plan_backup returns
+finer = None  # the pair that plans.plan_backup returns
 
 # %% tags=["solution", "paper", "study"]
 if page.teaching:
-    coarse = wind.plan_backup(early, one_day, [0.25, 0.5, 0.75], paper_fleet)
-    finer = wind.plan_backup(early, one_day, np.arange(1, 10) / 10, paper_fleet)
+    coarse = plans.plan_backup(early, one_day, [0.25, 0.5, 0.75], paper_fleet)
+    finer = plans.plan_backup(early, one_day, np.arange(1, 10) / 10, paper_fleet)
 
     four, ten = (
-        wind.replay_plan(late, model.curves, plan.policy, paper_fleet)["cost_usd"].sum()
+        plans.replay_plan(late, model.curves, plan.policy, paper_fleet)["cost_usd"].sum()
         for model, plan in (coarse, finer)
     )
     page.say(f"Ten states save {1 - ten / four:.1%} of the cost with four.")
@@ -432,9 +422,8 @@ if page.teaching:
 page.check(
     finer,
     lambda pair: (
-        pair[1].policy.shape == (24, 10, 15)
-        and np.allclose(pair[0].curves.shares, 0.1)
-        and sum(map(len, pair[0].positions)) == len(early.value)
+        pair[0].curves.count_transitions(early).sum(axis=(0, 2)).std() < 20
+        and pair[1].policy.shape == (24, 10, 15)
     ),
     "Ten states need nine levels, from 0.1 to 0.9. Fit to the early years, on one_day.",
 )
@@ -454,7 +443,7 @@ if studies:
     try:
         if len(folds) < 2:
             raise InputError("It takes two calendar years, each four fifths complete.")
-        held = wind.study_backup(record, harmonics, quantile_levels, fleet, folds)
+        held = held_out.study_backup(record, harmonics, quantile_levels, fleet, folds)
     except OffingError as error:
         page.say(f"**The model cannot be tested on held-out years.** {error}")
 
@@ -463,8 +452,8 @@ if studies:
 
 # %% tags=["paper", "study"]
 if page.replicating:
-    demand_fit, turbine_fit = wind.fit_parts(demand, turbine)
-    peaks, ratio = wind.daily_peaks(demand_fit[0.5]), wind.summer_winter_ratio(turbine)
+    fitted = series.quartiles(demand, [8760, 24]), series.quartiles(turbine, [8760])
+    peaks, ratio = series.daily_peaks(fitted[0][:, 1]), series.summer_winter_ratio(turbine)
     page.record_all(peaks)
     page.record("summer_winter_wind_ratio", ratio, data="measured")
     page.say(f"""
@@ -473,7 +462,7 @@ if page.replicating:
         {spanned(ratio)} of that in winter.
     """)
     page.figure(
-        figures.demand_and_wind(demand, turbine, demand_fit, turbine_fit),
+        figures.demand_and_wind(demand, turbine, *fitted),
         "demand_and_wind",
         alt="Quartiles of demand through a January day, with two peaks, and of a "
         "turbine's output through the year, with a dip in summer.",
@@ -491,23 +480,21 @@ if page.replicating:
 # %% tags=["paper", "study"]
 if page.replicating and page.has_files("ndbc_*"):
     buoy = new_england.turbine_output_mw(new_england.load_buoy(), 5, shear_exponent)
-    sites = wind.compare_sites({"Buoy": buoy, "ERA5": turbine})
-    page.record("buoy_capacity_factor", sites.loc["Buoy", "capacity_factor"])
-    page.record("era5_capacity_factor", sites.loc["ERA5", "capacity_factor"])
-    page.table(
-        sites,
-        "buoy_check",
-        caption="One turbine's hourly output in 2016, as a share of its capacity.",
-        formats=".3f",
-        labels=figures.LABELS,
-    )
+    both = pd.concat({"buoy": buoy, "era5": turbine}, axis=1).loc["2016"].dropna() / 15
+    factor, swing = both.mean(), both.asfreq("h").diff().abs().mean()
+    page.record_all(factor.add_suffix("_capacity_factor"))
+    page.say(f"""
+        The capacity factor is {factor.buoy:.2f} on the buoy's wind and {factor.era5:.2f}
+        on ERA5's, with an hourly correlation of {both.buoy.corr(both.era5):.2f}. In an
+        hour, output changes by {swing.buoy:.1%} and {swing.era5:.1%} of capacity.
+    """)
 
 # %% [markdown] tags=["study"]
 # ### Does the second harmonic help?
 
 # %% tags=["study"]
 if held:
-    gain = wind.harmonic_gain_pct(held.scores)
+    gain = held_out.harmonic_gain_pct(held.scores)
     page.record("second_harmonic_gain_pct", gain)
     page.say(f"It takes {spanned(gain, unit='%')} off the loss on held-out years.")
     page.table(
@@ -528,7 +515,7 @@ if held:
 if held:
     means = held.years.groupby("plan").mean()
     saved = {
-        key: wind.savings(held.years, "All-year", key) for key in ("cost_musd", "unserved_gwh")
+        key: held_out.savings(held.years, "All-year", key) for key in ("cost_musd", "unserved_gwh")
     }
     page.record_all({f"seasonal_saving_{key}": each for key, each in saved.items()})
     page.record("replayed_cost_musd", means.loc["Seasonal", "cost_musd"])
@@ -536,7 +523,7 @@ if held:
     page.table(means, "replay", caption="Means a held-out year.", labels=figures.LABELS)
     page.save(held.years, "replay_by_year")
     if page.replicating:
-        gap = wind.afternoon_gap_mw(output_mw, held.output_mw)
+        gap = held_out.afternoon_gap_mw(output_mw, held.output_mw)
         page.record("july_less_january_thermal_mw", gap)
 
 # %% [markdown] tags=["study"]
@@ -552,7 +539,7 @@ if held:
 # %% tags=["paper", "study"]
 if page.replicating:
     sizes_mw = np.arange(0, 42_001, 3000 if full else 6000)
-    costs = wind.cost_against_wind(
+    costs = investment.cost_against_wind(
         periodic.hourly_record(demand),
         turbine.to_numpy(),
         (sizes_mw // 15).tolist(),
@@ -561,7 +548,7 @@ if page.replicating:
         fleet,
     )
     costs.insert(0, "wind_gw", sizes_mw / 1000)
-    worth = wind.wind_value(costs)
+    worth = investment.wind_value(costs)
     first, last = worth["replayed"].iloc[[0, -1]]
     page.record("first_wind_value_usd_kw_year", first)
     page.record("last_wind_value_usd_kw_year", last)

@@ -7,7 +7,7 @@ from offing import periodic
 
 
 @pytest.fixture(scope="session")
-def series():
+def net():
     """Two years of net demand with strong seasons, a daily cycle and persistent noise."""
     time = pd.date_range("2019-01-01", "2020-12-31 23:00", freq="h")
     hour = np.arange(len(time))
@@ -17,5 +17,5 @@ def series():
 
 
 @pytest.fixture(scope="session")
-def grid(series):
-    return periodic.hourly_record(series)
+def grid(net):
+    return periodic.hourly_record(net)

@@ -9,18 +9,14 @@ from offing import plots
 
 HOUR_AXIS = {"xlabel": "Hour of day", "xticks": range(0, 25, 6), "xlim": (0, 24)}
 LABELS = {
-    "capacity_factor": "Mean",
-    "correlation": "Correlation with the buoy",
     "cost_musd": "Cost (million USD)",
     "harmonics": "Harmonics",
-    "hourly_change": "Mean change in an hour",
     "loss_mw": "Pinball loss (MW)",
     "plan": "Plan",
     "share_below": "Coverage",
     "tau": "Level",
     "thermal_gwh": "Thermal (GWh)",
     "unserved_gwh": "Unserved (GWh)",
-    "wind": "Wind",
 }
 
 
@@ -74,13 +70,13 @@ def transitions(probabilities: np.ndarray) -> Figure:
 
 
 def demand_and_wind(
-    demand_mw: pd.Series, turbine_mw: pd.Series, demand_fit: pd.DataFrame, turbine_fit: pd.DataFrame
+    demand_mw: pd.Series, turbine_mw: pd.Series, demand_fit: np.ndarray, turbine_fit: np.ndarray
 ) -> Figure:
     """Draw the quartiles of 15 January's demand and of a turbine's year, over the data of 2018."""
     figure, (left, right) = plots.panels(2)
     hours, january = np.arange(24) + 0.5, demand_mw.loc["2018-01"].to_numpy().reshape(-1, 24)
     left.plot(hours, january.T, color=plots.GREY, lw=0.6, alpha=0.5)
-    left.plot(hours, demand_fit[14 * 24 : 15 * 24], lw=2, label=[f"{q:.0%}" for q in demand_fit])
+    left.plot(hours, demand_fit[14 * 24 : 15 * 24], lw=2, label=["25%", "50%", "75%"])
     left.set(title="Demand in January", ylabel="MW", **HOUR_AXIS)
     right.plot(turbine_mw.loc["2018"].to_numpy(), ".", color=plots.GREY, ms=1.5, alpha=0.3)
     right.plot(turbine_fit, lw=2)

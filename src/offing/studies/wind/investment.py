@@ -1,7 +1,6 @@
 """What more wind is worth: the slope of operating cost against the size of the wind fleet."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -22,28 +21,20 @@ def cost_against_wind(
     fleet: ThermalFleet,
 ) -> pd.DataFrame:
     """Refit and solve for each number of turbines, and replay the plan on the same record."""
-    work = partial(_wind_case, demand, turbine_mw, basis, taus, fleet)
-    return pd.DataFrame(parallel_map(work, turbines, "Installed wind")).set_index("turbines")
 
+    def costs(count: int) -> dict[str, float]:
+        net = replace(demand, value=demand.value - count * turbine_mw)
+        process, solution = plan_backup(net, basis, taus, fleet)
+        run = replay_plan(net, process.curves, solution.policy, fleet).mean()
+        return {
+            "turbines": count,
+            "expected_cost_musd": solution.cost * HOURS / len(basis) / 1e6,
+            "replayed_cost_musd": run["cost_usd"] * HOURS / 1e6,
+            "unserved_gwh": run["unserved_mw"] * HOURS / 1000,
+            "surplus_wind_gwh": float(np.maximum(-net.value, 0).mean() * HOURS / 1000),
+        }
 
-def _wind_case(
-    demand: Record,
-    turbine_mw: np.ndarray,
-    basis: np.ndarray,
-    taus: ArrayLike,
-    fleet: ThermalFleet,
-    turbines: int,
-) -> dict[str, float]:
-    net = replace(demand, value=demand.value - turbines * turbine_mw)
-    process, solution = plan_backup(net, basis, taus, fleet)
-    run = replay_plan(net, process.curves, solution.policy, fleet).mean()
-    return {
-        "turbines": turbines,
-        "expected_cost_musd": solution.cost * HOURS / len(basis) / 1e6,
-        "replayed_cost_musd": run["cost_usd"] * HOURS / 1e6,
-        "unserved_gwh": run["unserved_mw"] * HOURS / 1000,
-        "surplus_wind_gwh": float(np.maximum(-net.value, 0).mean() * HOURS / 1000),
-    }
+    return pd.DataFrame(parallel_map(costs, turbines, "Installed wind")).set_index("turbines")
 
 
 def wind_value(costs: pd.DataFrame) -> pd.DataFrame:

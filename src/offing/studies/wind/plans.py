@@ -34,18 +34,14 @@ def named_days(policy: np.ndarray) -> dict[str, np.ndarray]:
     return {name: policy[24 * day : 24 * day + 24] for name, day in DAYS.items()}
 
 
-def holding_bands(policies: dict[str, np.ndarray], fleet: ThermalFleet) -> pd.DataFrame:
-    """Return the outputs between which each rule holds, by hour and state.
-
-    Each policy covers a day, or else a year, of which the paper's two days are taken.
-    """
+def holding_bands(rules: dict[str, np.ndarray], fleet: ThermalFleet) -> pd.DataFrame:
+    """Return the outputs between which each day's rule holds, by hour and state."""
     frames = []
-    for name, policy in policies.items():
-        for title, rule in ({name: policy} if len(policy) == 24 else named_days(policy)).items():
-            hour, state = np.indices(rule.shape[:2]).reshape(2, -1)
-            up, down = ((RAMPS[rule] == ramp).sum(axis=2).ravel() for ramp in (1, -1))
-            band = {"low_mw": fleet.output_mw[up], "high_mw": fleet.output_mw[-1 - down]}
-            frames.append(pd.DataFrame({"plan": title, "hour": hour, "state": state + 1, **band}))
+    for name, rule in rules.items():
+        hour, state = np.indices(rule.shape[:2]).reshape(2, -1)
+        up, down = ((RAMPS[rule] == ramp).sum(axis=2).ravel() for ramp in (1, -1))
+        band = {"low_mw": fleet.output_mw[up], "high_mw": fleet.output_mw[-1 - down]}
+        frames.append(pd.DataFrame({"plan": name, "hour": hour, "state": state + 1, **band}))
     return pd.concat(frames, ignore_index=True)
 
 
@@ -75,14 +71,9 @@ def plan_tables(
 def check_sizes(net_demand: pd.Series, fleet: ThermalFleet) -> str:
     """Return a warning if the fleet is out of scale with net demand, and otherwise nothing."""
     peak_mw, short = net_demand.max(), (net_demand > fleet.output_mw[-1]).mean()
+    start = f"**Check the sizes.** Net demand peaks at {number(peak_mw)} MW"
     if short > 0.01:
-        return (
-            f"**Check the sizes.** Net demand exceeds the whole fleet in {short:.0%} of hours, and "
-            f"peaks at {number(peak_mw)} MW. Raise `ramp_mw` or `thermal_units`."
-        )
+        return f"{start}, and exceeds the fleet in {short:.0%} of hours. Raise `ramp_mw`."
     if fleet.ramp_mw > peak_mw and fleet.units > 1:
-        return (
-            f"**Check the sizes.** One unit exceeds the peak of {number(peak_mw)} MW. "
-            "Lower `ramp_mw`."
-        )
+        return f"{start}, which is less than one unit. Lower `ramp_mw`."
     return ""

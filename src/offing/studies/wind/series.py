@@ -8,26 +8,16 @@ from offing.periodic.basis import fourier_basis, month_of_step
 from offing.periodic.process import Curves, fit_curves
 from offing.periodic.record import HOURS, Record, hourly_record
 
-QUARTILES = [0.25, 0.5, 0.75]
+
+def quartiles(series: pd.Series, periods: list[int]) -> np.ndarray:
+    """Return the quartiles at each hour of the year, with the paper's two harmonics a period."""
+    basis = fourier_basis(np.arange(HOURS), periods, 2)
+    return fit_curves(hourly_record(series), basis, [0.25, 0.5, 0.75]).values
 
 
-def fit_parts(demand_mw: pd.Series, turbine_mw: pd.Series) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the quartiles of demand on both cycles, and of a turbine on the annual cycle.
-
-    Each frame has a row for each hour of the year. Both fits have the paper's two harmonics.
-    """
-    demand, turbine = (
-        fit_curves(hourly_record(series), fourier_basis(np.arange(HOURS), periods, 2), QUARTILES)
-        for series, periods in ((demand_mw, [HOURS, 24]), (turbine_mw, [HOURS]))
-    )
-    return pd.DataFrame(demand.values, columns=QUARTILES), pd.DataFrame(
-        turbine.values, columns=QUARTILES
-    )
-
-
-def daily_peaks(curve: pd.Series) -> dict[str, int]:
+def daily_peaks(curve: np.ndarray) -> dict[str, int]:
     """Count the peaks of a year's hourly curve on 15 January and on 15 July."""
-    days = curve.to_numpy().reshape(365, 24)
+    days = curve.reshape(365, 24)
     peaks = ((days > np.roll(days, 1, axis=1)) & (days > np.roll(days, -1, axis=1))).sum(axis=1)
     return {"winter_peaks": int(peaks[14]), "summer_peaks": int(peaks[195])}
 
@@ -41,17 +31,6 @@ def summer_winter_ratio(turbine_mw: pd.Series) -> Estimate:
     return jackknife_interval(
         summer.sum() / winter.sum(), (summer.sum() - summer) / (winter.sum() - winter)
     )
-
-
-def compare_sites(turbine_mw: dict[str, pd.Series]) -> pd.DataFrame:
-    """Compare a 15 MW turbine's output on several winds, over the hours of 2016 that all have."""
-    shares = pd.concat(turbine_mw, axis=1, join="inner").loc["2016"] / 15
-    measures = {
-        "capacity_factor": shares.mean(),
-        "hourly_change": shares.asfreq("h").diff().abs().mean(),
-        "correlation": shares.corr().iloc[0],
-    }
-    return pd.DataFrame(measures).rename_axis("wind")
 
 
 def folded_quantiles(record: Record, fits: dict[str, Curves]) -> pd.DataFrame:
