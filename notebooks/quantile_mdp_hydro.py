@@ -59,8 +59,7 @@ from offing.datasets import waitaki
 from offing.errors import InputError
 from offing.intervals import mean_interval
 from offing.page import leaning, number, open_page, spanned
-from offing.studies import hydro
-from offing.studies.hydro import figures
+from offing.studies.hydro import figures, held_out, month_end, tables
 
 page = open_page("quantile_mdp_hydro", globals())
 if len(quantile_levels) > 7:
@@ -112,7 +111,7 @@ record = periodic.weekly_record(inflows["year"], inflows["week"], inflows["inflo
 mean_mw = inflows.groupby("week")["inflow_mw"].mean().mean()
 page.record("mean_inflow_mw", mean_mw)
 if page.data != "own":
-    page.record_all(hydro.inflow_findings(inflows))
+    page.record_all(tables.inflow_findings(inflows))
 page.say(f"""
     From {record.year.min()} to {record.year.max()}, inflow averages
     {number(mean_mw)} MW, or {mean_mw / demand_mw:.0%} of demand.
@@ -163,7 +162,7 @@ curves = process.curves
 
 page.record("quantile_crossings", curves.crossings)
 page.table(
-    hydro.coefficient_table(curves),
+    tables.coefficient_table(curves),
     "quantile_coefficients",
     caption=f"Equation 1 at each level, in MW. Weeks that cross: {curves.crossings}.",
     formats=",.1f" if mean_mw > 50 else ".3g",
@@ -209,7 +208,7 @@ page.say(f"""
 # %%
 likelihood = periodic.log_likelihood(counts, process.transitions)
 page.record("transition_log_likelihood", likelihood)
-states, transitions = hydro.state_table(curves), hydro.transition_table(process)
+states, transitions = tables.state_table(curves), tables.transition_table(process)
 page.save(states, "inflow_states")
 page.save(transitions, "transitions")
 page.figure(
@@ -242,19 +241,11 @@ system = periodic.HydroSystem(
 )
 blocks = periodic.inflow_blocks(process, system, rounding)
 
-page.record("two_block_share", hydro.two_block_share(curves, system.block_mw))
+page.record("two_block_share", tables.two_block_share(curves, system.block_mw))
 page.say(f"""
     Rounding to blocks of {number(system.block_mw)} MW, by the rule `{blocks.rule}`,
     changes the mean inflow by {abs(blocks.bias):.2%}.
 """)
-if studies:
-    amounts = hydro.block_table(curves, blocks)
-    page.figure(
-        figures.inflow_blocks(amounts, system.block_mw, np.quantile(record.value, 0.995)),
-        "inflow_blocks",
-        alt="The probability of each block of inflow, by state, in January and July.",
-        caption="The states keep their shares all year, while their amounts move.",
-    )
 
 # %% [markdown]
 # ## The decision process
@@ -365,7 +356,10 @@ mdp = periodic.reservoir_mdp(process, system, rounding)
 solution = periodic.solve_mdp(mdp)
 proof = periodic.certify(mdp, solution)
 
-page.record_all(hydro.size_findings(mdp), data=None if page.data == "own" else "paper")
+_, m, levels, actions = mdp.cost.shape
+sizes = {"storage_levels": levels, "states": m * levels, "actions": actions}
+basis_of = None if page.data == "own" else "paper"
+page.record_all(sizes | {"lp_variables": mdp.cost.size}, data=basis_of)
 page.record("expected_cost_musd", solution.cost / 1e6)
 for key in ("gap", "primal_residual", "dual_residual"):
     page.record(f"certificate_{key}", getattr(proof, key))
@@ -377,11 +371,11 @@ page.say(f"""
 
 # %%
 policy = periodic.dispatch_table(solution, system)
-storage = hydro.storage_table(solution, system)
+storage = tables.storage_table(solution, system)
 
 page.save(policy, "dispatch_policy")
 page.save(storage, "storage_percentiles")
-page.record_all(hydro.storage_findings(solution, system))
+page.record_all(tables.storage_findings(solution, system))
 page.figure(
     figures.policy_and_storage(policy, storage),
     "policy_and_storage",
@@ -396,7 +390,7 @@ page.answer(
     f"the thermal plant at {number(periodic.mean_dispatch_mw(solution, system).mean())}"
     f" MW on average, and holds most water in week {storage['p50_gwh'].idxmax()}. The "
     "whole policy is in `tables/dispatch_policy.csv`."
-    + (hydro.size_warning(system, mean_mw) if page.data == "own" else "")
+    + (tables.size_warning(system, mean_mw) if page.data == "own" else "")
 )
 
 # %% [markdown]
@@ -409,7 +403,7 @@ page.answer(
 # for each week and state: the highest storage at which over half the thermal plant runs.
 
 # %%
-triggers = hydro.trigger_table(solution, system)
+triggers = tables.trigger_table(solution, system)
 if studies:
     page.figure(
         figures.water_values(policy, triggers, thermal_usd_mwh),
@@ -456,9 +450,8 @@ if page.teaching:
     model_mw = np.mean(large_blocks.probability @ large_blocks.amounts_mw @ curves.shares)
     floor_usd = (1400 - model_mw) * 52 * 168 * 50
     page.say(f"""
-        The cost falls by {1 - large.cost / baseline.cost:.1%}, from {baseline.cost / 1e6:.1f} to
-        {large.cost / 1e6:.1f} million USD. Storage moves water in time but makes none: with nothing
-        spilt and nothing unserved, fuel would still cost {floor_usd / 1e6:.1f} million.
+        The cost falls by {1 - large.cost / baseline.cost:.1%}. Storage moves water in time but makes
+        none: with nothing spilt or unserved, fuel would still cost {floor_usd / 1e6:.1f} million USD.
     """)
 
 # %% tags=["check", "paper", "study"]
@@ -545,8 +538,8 @@ page.check(
 study = None
 if studies:
     try:
-        folds = hydro.deal_years(record, 1000 if full else 8)
-        study = hydro.study_reservoir(
+        folds = held_out.deal_years(record, 1000 if full else 8)
+        study = held_out.study_reservoir(
             record, basis, quantile_levels, system, folds, rounding, solver, page.replicating
         )
     except (InputError, periodic.ConvergenceError) as error:
@@ -557,7 +550,7 @@ if studies:
 
 # %% tags=["study"]
 if study:
-    worth = hydro.replay_findings(study)
+    worth = held_out.replay_findings(study)
     page.record_all(worth)
     page.say(f"""
         The policy saves {spanned(worth["myopic_excess_musd"])} million USD a year
@@ -597,11 +590,11 @@ if study:
         they change the held-out log-likelihood by {spanned(gain, unit=" a year")}.
     """)
     page.table(
-        hydro.chain_scores(record, process, study),
+        held_out.chain_scores(record, process, study),
         "chain_scores",
         caption="Log-likelihood of the transitions; higher is better.",
         formats=",.1f",
-        labels=figures.LABELS,
+        labels={"estimator": "Estimator", "fitted": "Fitted", "held_out": "Held out"},
     )
 
 # %% [markdown] tags=["study"]
@@ -614,8 +607,8 @@ if study:
 
 # %% tags=["paper", "study"]
 if study and page.replicating:
-    weeks = hydro.month_end_weeks(record, process, solution, system, rounding)
-    ratios = hydro.month_end_ratios(weeks, study)
+    weeks = month_end.month_end_weeks(record, process, solution, system, rounding)
+    ratios = month_end.month_end_ratios(weeks, study)
     page.record_all(ratios)
     page.say(f"""
         When the month turns, a monthly model moves the mean thermal output
@@ -626,14 +619,8 @@ if study and page.replicating:
     page.figure(
         figures.month_end(weeks),
         "month_end",
-        alt="Left: a smooth curve and its monthly staircase. Right: mean thermal output.",
-        caption="Monthly steps in the inflow model, and what they do to the output.",
-    )
-    page.figure(
-        figures.month_end_decisions(weeks),
-        "month_end_decisions",
-        alt="Bars of each week's change of decision, for the two models.",
-        caption="How far the decision moves in a week, at equal storage and inflow.",
+        alt="Mean thermal output, and the weekly change of decision, for two models.",
+        caption="The two measures. Dots mark the first week of each month.",
     )
 
 # %% [markdown] tags=["paper", "study"]

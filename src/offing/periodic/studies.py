@@ -5,9 +5,9 @@ from typing import Any
 
 HOMES = {
     "DOUBT": "hydro.held_out",
-    "HydroStudy": "hydro",
-    "plan_reservoir": "hydro",
-    "study_reservoir": "hydro",
+    "HydroStudy": "hydro.held_out",
+    "plan_reservoir": "hydro.held_out",
+    "study_reservoir": "hydro.held_out",
     "rules_for": "seasonal",
     "WindStudy": "wind",
     "cost_against_wind": "wind",

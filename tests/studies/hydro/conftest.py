@@ -3,7 +3,7 @@ import pytest
 
 from offing import periodic
 from offing.datasets.waitaki import simulate_waitaki
-from offing.studies import hydro
+from offing.studies.hydro import held_out
 
 
 @pytest.fixture(scope="session")
@@ -23,10 +23,10 @@ def basis():
 
 @pytest.fixture(scope="session")
 def plan(river, basis):
-    return hydro.plan_reservoir(river, basis, [0.1, 0.5, 0.9], periodic.HydroSystem())
+    return held_out.plan_reservoir(river, basis, [0.1, 0.5, 0.9], periodic.HydroSystem())
 
 
 @pytest.fixture(scope="session")
 def study(river, basis):
-    folds = hydro.deal_years(river, 5)
-    return hydro.study_reservoir(river, basis, [0.1, 0.5, 0.9], periodic.HydroSystem(), folds)
+    folds = held_out.deal_years(river, 5)
+    return held_out.study_reservoir(river, basis, [0.1, 0.5, 0.9], periodic.HydroSystem(), folds)

@@ -1,6 +1,5 @@
 """The reservoir chapter's figures. A week is drawn at its middle, on an axis from 0 to 52."""
 
-import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
@@ -20,9 +19,6 @@ LABELS = {
     "thermal_gwh": "Thermal (GWh)",
     "unserved_gwh": "Unserved (GWh)",
     "spill_gwh": "Spilt (GWh)",
-    "estimator": "Estimator",
-    "fitted": "Fitted years",
-    "held_out": "Held-out years",
 }
 
 
@@ -36,29 +32,6 @@ def inflow_model(inflows: pd.DataFrame, states: pd.DataFrame, moves: pd.DataFram
     for state, rows in moves[moves["state"] == 1].groupby("next_state"):
         right.plot(rows["week"] - 0.5, rows["probability"], lw=2, label=f"To state {state}")
     _year(right, title="Leaving the driest state", ylabel="Probability", ylim=(0, None))
-    plots.legend(figure)
-    return figure
-
-
-def inflow_blocks(blocks: pd.DataFrame, block_mw: float, top_mw: float) -> Figure:
-    """Draw the probability of each block of inflow, by state, in January and in July."""
-    figure, panels = plots.panels(2, 3.0, sharex=True, sharey=True)
-    shown = blocks.assign(state="State " + blocks["state"].astype(str))
-    edges = np.arange(-0.5, top_mw / block_mw + 1) * block_mw
-    for axes, week in zip(panels, (1, 27), strict=True):
-        sns.histplot(
-            shown[shown["week"] == week],
-            x="inflow_mw",
-            weights="probability",
-            hue="state",
-            bins=edges.tolist(),
-            multiple="stack",
-            element="step",
-            alpha=1,
-            lw=0,
-            ax=axes,
-        )
-        axes.set(title=f"Early {SEASONS[week]}", xlabel="Inflow (MW)", ylabel="Probability")
     plots.legend(figure)
     return figure
 
@@ -118,27 +91,15 @@ def replay(years: pd.DataFrame, weeks: pd.DataFrame) -> Figure:
 
 
 def month_end(weeks: pd.DataFrame) -> Figure:
-    """Draw the middle curve and the mean thermal output under the Fourier and monthly models."""
-    figure, (left, right) = plots.panels(2, 3.1)
+    """Draw each model's mean output and weekly shift, with a dot where a month begins."""
+    figure, panels = plots.panels(2, 3.1)
     weeks = weeks.assign(middle=weeks["week"] - 0.5)
-    _lines(left, weeks, "middle", "curve_mw", "model", drawstyle="steps-mid")
-    _year(left, title="The middle curve", ylabel="Inflow (MW)")
-    _lines(right, weeks, "middle", "thermal_mw", "model", drawstyle="steps-mid")
-    _year(right, title="Mean thermal output", ylabel="Thermal output (MW)")
-    plots.legend(figure)
-    return figure
-
-
-def month_end_decisions(weeks: pd.DataFrame) -> Figure:
-    """Draw how far each week's decision moves, marking the first week of each month."""
-    figure, panels = plots.panels(2, 2.9, sharey=True)
-    kinds = {True: ("First week of a month", plots.RED), False: ("Other weeks", plots.SKY)}
-    for axes, (name, rows) in zip(panels, weeks.groupby("model"), strict=True):
-        for first, (label, colour) in kinds.items():
-            part = rows[rows["new_month"] == first]
-            axes.bar(part["week"] - 0.5, part["shift_mw"], 0.9, color=colour, lw=0, label=label)
-        _year(axes, title=f"{name} model")
-    panels[0].set_ylabel("Change of decision (MW)")
+    titles = {"thermal_mw": "Mean thermal output", "shift_mw": "Weekly change of decision"}
+    for axes, (y, title) in zip(panels, titles.items(), strict=True):
+        _lines(
+            axes, weeks, "middle", y, "model", marker="o", markevery=list(weeks["new_month"][:52])
+        )
+        _year(axes, title=title, ylabel="MW")
     plots.legend(figure)
     return figure
 

@@ -126,11 +126,7 @@ def _reservoir_fold(
         for model, best in plans
     ]
     counts = curves.count_transitions(train) + 1e-9  # an empty row or column stays estimable
-    estimates = {
-        "Counts": periodic.count_matrix(counts),
-        "Sinkhorn-Knopp": periodic.sinkhorn_matrix(counts + DOUBT / WEEKS, curves.shares),
-        "Periodic": process.transitions,
-    }
+    estimates = _chains(counts, process, DOUBT / WEEKS)
     unseen = {year: curves.count_transitions(test.take(test.year == year)) for year in years}
     scores = {
         name: {
@@ -142,15 +138,18 @@ def _reservoir_fold(
     return pd.DataFrame(scores).rename_axis("year"), rules, np.array(dispatch)
 
 
+def _chains(counts: np.ndarray, process: Process, extra: float = 0) -> dict[str, np.ndarray]:
+    return {
+        "Counts": periodic.count_matrix(counts),
+        "Sinkhorn-Knopp": periodic.sinkhorn_matrix(counts + extra, process.curves.shares),
+        "Periodic": process.transitions,
+    }
+
+
 def chain_scores(record: Record, process: Process, study: HydroStudy) -> pd.DataFrame:
     """Return each estimator's log-likelihood on the fitted years and on the held-out ones."""
     counts = process.curves.count_transitions(record)
-    estimates = {
-        "Counts": periodic.count_matrix(counts),
-        "Sinkhorn-Knopp": periodic.sinkhorn_matrix(counts, process.curves.shares),
-        "Periodic": process.transitions,
-    }
-    fitted = {name: periodic.log_likelihood(counts, p) for name, p in estimates.items()}
+    fitted = {k: periodic.log_likelihood(counts, p) for k, p in _chains(counts, process).items()}
     return pd.DataFrame({"fitted": fitted, "held_out": study.scores.sum()}).rename_axis("estimator")
 
 

@@ -15,7 +15,7 @@ NEW_MONTH = np.diff(periodic.month_of_step(52), prepend=11) != 0
 def month_end_weeks(
     record: Record, process: Process, solution: Solution, system: HydroSystem, rule: str = "auto"
 ) -> pd.DataFrame:
-    """Return each week's middle curve and decisions, under a Fourier plan and a monthly one."""
+    """Return each week's mean output and shift, under a Fourier plan and a monthly one."""
     basis, taus = periodic.monthly_basis(52), process.curves.taus
     try:
         monthly = plan_reservoir(record, basis, taus, system, rule)
@@ -27,7 +27,6 @@ def month_end_weeks(
                 "model": name,
                 "week": np.arange(1, 53),
                 "new_month": NEW_MONTH,
-                "curve_mw": model.curves.values[:, len(taus) // 2],
                 "thermal_mw": periodic.mean_dispatch_mw(best, system),
                 "shift_mw": periodic.decision_shift_mw(record, model, best, system),
             }
