@@ -80,3 +80,20 @@ def test_a_state_with_no_action_is_refused():
     mdp.cost[0, 0, 0] = np.inf
     with pytest.raises(InputError, match="finite cost"):
         periodic.solve_mdp(mdp)
+
+
+def test_a_delayed_process_is_the_one_written_out_by_hand():
+    mdp = random_mdp(2)
+    mdp.cost[1, 0, 2, 1] = np.inf
+    late = periodic.delayed(mdp)
+    for t, last, level, action in np.ndindex(mdp.cost.shape):
+        coming = mdp.weather[t - 1, last]
+        assert late.cost[t, last, level, action] == pytest.approx(
+            coming @ mdp.cost[t, :, level, action]
+        )
+        moves = coming[:, None] * mdp.drift[t, :, mdp.after[level, action]]
+        np.testing.assert_allclose(late.transitions(t)[3 * last + level, action], moves.ravel())
+    solution = periodic.solve_mdp(late)
+    assert solution.cost == pytest.approx(solve(periodic.linear_programme(late)).require())
+    assert solution.cost > periodic.solve_mdp(mdp).cost
+    assert periodic.certify(late, solution).gap < 1e-9

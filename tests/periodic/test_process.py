@@ -108,3 +108,9 @@ def test_folds_share_out_the_complete_years(river):
     folds = periodic.year_folds(river.take(np.arange(20, len(river.value))), 52, 4)
     assert folds[0].tolist() == [1971, 1975, 1979]
     assert sorted(np.concatenate(folds)) == list(range(1971, 1982))
+
+
+def test_a_chain_that_is_not_periodic_is_the_counted_one(river, weekly_basis):
+    process = periodic.fit_process(river, weekly_basis, [0.5], ratios=True, periodic=False)
+    counted = periodic.count_matrix(process.curves.count_transitions(river))
+    np.testing.assert_allclose(process.transitions, np.tile(counted, (52, 1, 1)))

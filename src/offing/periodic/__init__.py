@@ -12,6 +12,7 @@ from offing.periodic.chain import (
     sinkhorn_matrix,
     transition_matrices,
 )
+from offing.periodic.cyclic import CyclicMDP, delayed
 from offing.periodic.hydro import (
     HydroSystem,
     InflowBlocks,
@@ -27,7 +28,6 @@ from offing.periodic.hydro import (
 )
 from offing.periodic.mdp import (
     Certificate,
-    CyclicMDP,
     Solution,
     action_values,
     certify,
@@ -74,6 +74,7 @@ __all__ = [
     "cost_against_wind",
     "count_matrix",
     "decision_shift_mw",
+    "delayed",
     "dispatch_table",
     "expected_excess",
     "fit_curves",

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from offing.errors import InputError
+from offing.periodic.checks import finite, whole
 
 MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 
@@ -23,8 +24,14 @@ def fourier_basis(t: ArrayLike, periods: ArrayLike, harmonics: int) -> np.ndarra
     harmonics : int
         The paper's r. Each period has 2r + 1 functions.
     """
-    times, lengths = np.asarray(t, dtype=float), np.atleast_1d(np.asarray(periods, dtype=float))
-    if times.ndim != 1 or harmonics < 0 or harmonics % 1 or not (lengths > 0).all():
+    times, lengths = finite(t, "t"), np.atleast_1d(finite(periods, "periods"))
+    if (
+        times.ndim != 1
+        or lengths.ndim != 1
+        or harmonics < 0
+        or harmonics % 1
+        or not (lengths > 0).all()
+    ):
         raise InputError(
             "t must be a list of times, periods positive, and harmonics a whole number from 0."
         )
@@ -39,7 +46,8 @@ def fourier_basis(t: ArrayLike, periods: ArrayLike, harmonics: int) -> np.ndarra
 
 def month_of_step(period: int) -> np.ndarray:
     """Return the month, from 0 to 11, that holds the middle of each step of a year."""
-    days = (np.arange(period) + 0.5) * 365 / period
+    steps = int(whole(period, "period", 1))
+    days = (np.arange(steps) + 0.5) * 365 / steps
     return np.searchsorted(np.cumsum(MONTH_DAYS), days, side="right")
 
 

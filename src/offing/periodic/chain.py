@@ -4,16 +4,32 @@ All start from ``counts[t, i, j]``: how often state i at step t of the cycle led
 """
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import null_space
 
 from offing.errors import InputError
 from offing.periodic.basis import fourier_basis
+from offing.periodic.checks import distributions, finite
 from offing.periodic.regression import ConvergenceError
+
+
+def _counts(counts: np.ndarray) -> np.ndarray:
+    array = finite(counts, "counts", 3)
+    if not array.size or array.shape[1] != array.shape[2] or array.min() < 0:
+        raise InputError("counts must have the shape (steps, states, states), with none negative.")
+    return array
+
+
+def _shares(shares: np.ndarray, states: int) -> np.ndarray:
+    array = distributions(shares, "shares")
+    if array.shape != (states,) or not array.all():
+        raise InputError(f"shares must be {states} positive numbers that sum to one.")
+    return array
 
 
 def count_matrix(counts: np.ndarray) -> np.ndarray:
     """Return one matrix for the whole cycle: each state's transitions, as shares."""
-    totals = counts.sum(axis=0)
+    totals = _counts(counts).sum(axis=0)
     leaving = totals.sum(axis=1, keepdims=True)
     if not leaving.all():
         raise InputError(
@@ -25,7 +41,9 @@ def count_matrix(counts: np.ndarray) -> np.ndarray:
 
 def sinkhorn_matrix(counts: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """Return one matrix, with rows and columns rescaled until ``shares`` is stationary."""
-    flow = count_matrix(counts) * shares[:, None]
+    matrix = count_matrix(counts)
+    shares = _shares(shares, len(matrix))
+    flow = matrix * shares[:, None]
     for _ in range(20_000 if flow.any(axis=0).all() else 0):
         flow *= shares / flow.sum(axis=0)
         flow *= (shares / flow.sum(axis=1))[:, None]
@@ -49,12 +67,25 @@ def fit_periodic_chain(counts: np.ndarray, shares: np.ndarray) -> np.ndarray:
     numpy.ndarray, shape (states, states, 3)
         The constant, cosine and sine coefficients of each transition.
     """
+    counts = _counts(counts)
     period, m, _ = counts.shape
-    if shares.shape != (m,) or (shares <= 0).any() or abs(shares.sum() - 1) > 1e-9:
-        raise InputError(f"shares must be {m} positive numbers that sum to one.")
+    shares, total = _shares(shares, m), counts.sum()
+    if not total:
+        raise InputError(
+            "No transition was counted. The record needs steps that follow each other."
+        )
+    if not 100 <= total <= 1e6:  # the scale does not move the optimum, but the tolerances feel it
+        counts = counts * (1e4 / total)
     basis = fourier_basis(np.arange(period), period, 1)
     squares = (basis[:, :, None] * basis[:, None, :]).reshape(period, 9)
-    seen = counts.reshape(period, m * m).T
+    seen = sparse.csr_array(counts.reshape(period, m * m).T)  # in a long cycle most counts are zero
+    # This matrix turns the coefficients into the probability of each transition that was seen.
+    pair, waves = np.repeat(np.arange(m * m), np.diff(seen.indptr)), basis[seen.indices]
+    columns = (3 * pair[:, None] + np.arange(3)).ravel()
+    chance = sparse.csr_array(
+        (waves.ravel(), columns, 3 * np.arange(seen.nnz + 1)), shape=(seen.nnz, 3 * m * m)
+    )
+    weighted = seen.copy()
     equalities = np.vstack([np.kron(np.eye(m), np.ones(m)), np.kron(shares, np.eye(m))])
     free = np.kron(null_space(equalities), np.eye(3)).reshape(m * m, 3, -1)
     cone = np.array([1.0, -1.0, -1.0])
@@ -63,16 +94,18 @@ def fit_periodic_chain(counts: np.ndarray, shares: np.ndarray) -> np.ndarray:
         room = gamma**2 @ cone
         if min(room.min(), gamma[:, 0].min()) <= 0:
             return np.inf
-        return -np.sum(seen * np.log(gamma @ basis.T)) - weight * np.log(room).sum()
+        return -seen.data @ np.log(chance @ gamma.ravel()) - weight * np.log(room).sum()
 
     gamma = np.outer(np.tile(shares, m), [1.0, 0.0, 0.0])  # independent draws are feasible
     for weight in np.geomspace(1, 1e-6 / (2 * m * m), 9):
         for _ in range(200):
-            p = gamma @ basis.T
+            p = chance @ gamma.ravel()
             room = (gamma**2 @ cone)[:, None]
             push = 2 * gamma * cone / room
-            gradient = np.einsum("ka,kaf->f", -(seen / p) @ basis - weight * push, free)
-            blocks = ((seen / p**2) @ squares).reshape(-1, 3, 3) + weight * (
+            weighted.data = seen.data / p
+            gradient = np.einsum("ka,kaf->f", -(weighted @ basis) - weight * push, free)
+            weighted.data /= p
+            blocks = (weighted @ squares).reshape(-1, 3, 3) + weight * (
                 push[:, :, None] * push[:, None, :] - 2 * np.diag(cone) / room[:, :, None]
             )
             hessian = np.tensordot(free, blocks @ free, axes=([0, 1], [0, 1]))
@@ -92,11 +125,21 @@ def fit_periodic_chain(counts: np.ndarray, shares: np.ndarray) -> np.ndarray:
 
 def transition_matrices(gamma: np.ndarray, period: int) -> np.ndarray:
     """Return ``p[t, i, j]`` at each step of the cycle, from the coefficients of equation 3."""
+    gamma = finite(gamma, "gamma", 3)
+    if gamma.shape[1:] != (len(gamma), 3):
+        raise InputError(f"gamma has shape {gamma.shape}. It must be (states, states, 3).")
     return np.einsum("ijl,tl->tij", gamma, fourier_basis(np.arange(period), period, 1))
 
 
 def log_likelihood(counts: np.ndarray, transitions: np.ndarray) -> float:
     """Return the log-likelihood of the counts under one matrix, or one for each step."""
+    counts, transitions = finite(counts, "counts"), distributions(transitions, "transitions")
+    shapes = counts.shape, counts.shape[-2:], (1, *counts.shape[-2:])
+    if transitions.shape not in shapes or counts.min(initial=0) < 0:
+        raise InputError(
+            f"counts has shape {counts.shape} and transitions {transitions.shape}. Give one "
+            "matrix, or one for each step, and no negative count."
+        )
     seen = counts > 0
     with np.errstate(divide="ignore"):
         return float(counts[seen] @ np.log(np.broadcast_to(transitions, counts.shape)[seen]))

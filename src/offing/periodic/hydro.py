@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from offing.errors import InputError
+from offing.periodic.checks import finite, whole
 from offing.periodic.mdp import CyclicMDP, Solution
 from offing.periodic.process import Process
 from offing.periodic.record import Record
@@ -31,6 +32,7 @@ class HydroSystem:
         for field in fields(self):
             if not 0 <= (value := getattr(self, field.name)) < np.inf:
                 raise InputError(f"{field.name} is {value}. It must be finite and not negative.")
+            object.__setattr__(self, field.name, float(str(value)))  # 50.4 in any precision
         if not 0 < self.demand_mw / 200 <= self.block_mw <= self.demand_mw:
             raise InputError(
                 f"block_mw is {self.block_mw:g} and demand_mw is {self.demand_mw:g}. Demand must "
@@ -82,6 +84,8 @@ def _grid(top: float, spacing: float) -> np.ndarray:
 
 def choose_block(demand_mw: float) -> float:
     """Return the paper's 100 MW for a demand like its own, and else a fourteenth of demand."""
+    if not 0 < demand_mw < np.inf:
+        raise InputError(f"demand_mw is {demand_mw}. It must be finite and positive.")
     return 100.0 if 700 <= demand_mw <= 4000 else demand_mw / 14
 
 
@@ -121,10 +125,10 @@ def inflow_blocks(process: Process, system: HydroSystem, rule: str = "auto") -> 
             rounded = np.clip(inside, 0, flood)
         else:
             rounded = sample
-        whole, part = rounded.astype(int), rounded % 1
-        np.add.at(probability[:, i], (weeks, whole), (1 - part) / sample.shape[1])
+        below, part = rounded.astype(int), rounded % 1
+        np.add.at(probability[:, i], (weeks, below), (1 - part) / sample.shape[1])
         np.add.at(
-            probability[:, i], (weeks, np.minimum(whole + 1, count - 1)), part / part.shape[1]
+            probability[:, i], (weeks, np.minimum(below + 1, count - 1)), part / part.shape[1]
         )
     exact = shares @ [sample.mean() for sample in samples]
     bias = float(np.mean(probability @ np.arange(count) @ shares) / exact - 1) if exact else 0.0
@@ -140,6 +144,8 @@ def reservoir_mdp(process: Process, system: HydroSystem, rule: str = "auto") -> 
 
     Thermal output is chosen knowing storage and the inflow state, before the week's inflow. Water
     serves the rest of demand while it lasts, and what the reservoir cannot hold is spilt.
+    Knowing the state of a week that is still to come is a forecast: pass the result to
+    :func:`delayed` for an operator who knows only last week's.
     """
     inflow = inflow_blocks(process, system, rule)
     storage, thermal = system.storage, system.dispatch_mw
@@ -171,8 +177,27 @@ def _landing(water: np.ndarray, storage: np.ndarray) -> sparse.csr_array:
     )
 
 
+def _actions(rules: np.ndarray, system: HydroSystem, name: str = "The policy") -> np.ndarray:
+    """Return the thermal output of each action in rules that were made for this system."""
+    if np.shape(rules)[-1:] != system.storage.shape:
+        raise InputError(
+            f"{name} has shape {np.shape(rules)}, but the system has {len(system.storage)} "
+            "storage levels. Pass the system that was solved."
+        )
+    return system.dispatch_mw[whole(rules, name, 0, len(system.dispatch_mw) - 1)]
+
+
+def _inflows(inflow_mw: np.ndarray) -> np.ndarray:
+    if not len(inflows := finite(inflow_mw, "inflow_mw", 1)):
+        raise InputError("inflow_mw is empty. Give at least one week.")
+    return inflows
+
+
 def storage_percentiles(solution: Solution, system: HydroSystem, levels: list[float]) -> np.ndarray:
     """Return quantiles of the stored energy in GWh, with a row for the start of each week."""
+    _actions(solution.policy, system)
+    if (np.abs(finite(levels, "levels", 1) - 0.5) > 0.5).any():
+        raise InputError(f"levels is {levels}. Give shares between 0 and 1, such as 0.9.")
     below = solution.probability.sum(axis=1).cumsum(axis=1)
     index = (below[:, :-1, None] < np.array(levels)).sum(axis=1)
     return system.storage[index] * WEEK_H / 1000
@@ -180,7 +205,7 @@ def storage_percentiles(solution: Solution, system: HydroSystem, levels: list[fl
 
 def mean_dispatch_mw(solution: Solution, system: HydroSystem) -> np.ndarray:
     """Return the long-run mean of thermal output in each week."""
-    return (solution.probability * system.dispatch_mw[solution.policy]).sum(axis=(1, 2))
+    return (solution.probability * _actions(solution.policy, system)).sum(axis=(1, 2))
 
 
 def decision_shift_mw(
@@ -193,7 +218,7 @@ def decision_shift_mw(
     weeks = len(solution.policy)
     before = replace(record, step=(record.step - 1) % weeks)
     now, then = (solution.policy[r.step, process.curves.states(r)] for r in (record, before))
-    change = np.abs(system.dispatch_mw[now] - system.dispatch_mw[then])
+    change = np.abs(_actions(now, system) - _actions(then, system))
     shift = np.sum(change * solution.probability.sum(axis=1)[record.step], axis=1)
     return pd.Series(shift).groupby(record.step).mean().reindex(range(weeks)).to_numpy()
 
@@ -203,6 +228,7 @@ def dispatch_table(solution: Solution, system: HydroSystem) -> pd.DataFrame:
 
     The water value is the slope of the dual solution: what one more stored MWh would save.
     """
+    thermal = _actions(solution.policy, system)
     week, state, level = np.indices(solution.policy.shape).reshape(3, -1)
     water_value = np.full(solution.values.shape, np.nan)
     if len(system.storage) > 1:
@@ -212,7 +238,7 @@ def dispatch_table(solution: Solution, system: HydroSystem) -> pd.DataFrame:
             "week": week + 1,
             "inflow_state": state + 1,
             "storage_gwh": system.storage[level] * WEEK_H / 1000,
-            "thermal_mw": system.dispatch_mw[solution.policy].ravel(),
+            "thermal_mw": thermal.ravel(),
             "water_value_usd_mwh": water_value.ravel().round(4) + 0.0,
             "probability": solution.probability.ravel().round(12),
         }
@@ -225,10 +251,13 @@ def replay_reservoir(system: HydroSystem, rules: np.ndarray, inflow_mw: np.ndarr
     ``rules[n, level]`` is the action for the n-th week at each storage level, of which the
     nearest is used. The result has each week's power flows, closing storage and cost.
     """
-    midpoints, dispatch = (system.storage[1:] + system.storage[:-1]) / 2, system.dispatch_mw
+    inflow_mw, outputs = _inflows(inflow_mw), _actions(rules, system, "rules")
+    if outputs.shape[:-1] != inflow_mw.shape:
+        raise InputError(f"rules needs a row for each of the {len(inflow_mw)} weeks of inflow.")
+    midpoints = (system.storage[1:] + system.storage[:-1]) / 2
     stored, weeks = system.capacity / 2, []
-    for rule, inflow in zip(rules, inflow_mw, strict=True):
-        thermal = dispatch[rule[midpoints.searchsorted(stored)]]
+    for output, inflow in zip(outputs, inflow_mw, strict=True):
+        thermal = output[midpoints.searchsorted(stored)]
         hydro = min(system.demand_mw - thermal, system.hydro_mw, stored + inflow)
         stored = min(stored + inflow - hydro, system.capacity)
         weeks.append((thermal, hydro, stored))
@@ -243,6 +272,7 @@ def perfect_foresight(
 
     from offing.solvers import solve
 
+    inflow_mw = _inflows(inflow_mw)
     unit = system.demand_mw  # the programme counts in demands, so that any size solves alike
     m = pyo.ConcreteModel()
     m.WEEKS = pyo.RangeSet(0, len(inflow_mw) - 1)
@@ -261,9 +291,8 @@ def perfect_foresight(
         return m.stored[n] <= before + inflow_mw[n] / unit - m.hydro[n]
 
     fuel = sum(m.thermal.values()) - m.stored[m.WEEKS.last()]
-    m.cost = pyo.Objective(
-        expr=system.thermal_usd_mwh * fuel + system.unserved_usd_mwh * sum(m.unserved.values())
-    )
+    cost = system.thermal_usd_mwh * fuel + system.unserved_usd_mwh * sum(m.unserved.values())
+    m.cost = pyo.Objective(expr=cost / (system.thermal_usd_mwh or system.unserved_usd_mwh or 1))
     solve(m, solver).require("The perfect-foresight programme")
     columns = [[unit * v.value for v in each.values()] for each in (m.thermal, m.hydro, m.stored)]
     return _accounts(system, inflow_mw, *np.array(columns))

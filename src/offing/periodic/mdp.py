@@ -1,4 +1,4 @@
-"""The cyclic Markov decision process: its linear programme, a quick solver and a certificate."""
+"""The cyclic decision process solved: its linear programme, a quick solver and a certificate."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -6,40 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from offing.errors import InputError
+from offing.periodic.checks import distributions, finite, whole
+from offing.periodic.cyclic import CyclicMDP
 from offing.periodic.regression import ConvergenceError
 
 if TYPE_CHECKING:
     import pyomo.environ as pyo
-
-
-@dataclass(frozen=True)
-class CyclicMDP:
-    """A process whose state is a pair: the weather's state, and a level that actions move.
-
-    Attributes
-    ----------
-    cost : numpy.ndarray, shape (period, weather states, levels, actions)
-        The paper's C. An action that is not allowed has infinite cost.
-    weather : numpy.ndarray, shape (period, weather states, weather states)
-        The weather's transition probabilities, which no action changes.
-    after : numpy.ndarray, shape (levels, actions)
-        The index of the position to which each action takes each level.
-    drift : numpy.ndarray, shape (period, weather states, positions, levels), optional
-        The probability of each next level, from each position. Without it, the position is the
-        next level.
-    """
-
-    cost: np.ndarray
-    weather: np.ndarray
-    after: np.ndarray
-    drift: np.ndarray | None = None
-
-    def transitions(self, t: int) -> np.ndarray:
-        """Return the paper's P at one step, indexed by state, action and next state."""
-        _, m, levels, actions = self.cost.shape
-        drift = np.tile(np.eye(levels), (m, 1, 1)) if self.drift is None else self.drift[t]
-        joint = np.einsum("ij,ilkn->ilkjn", self.weather[t], drift[:, self.after])
-        return joint.reshape(m * levels, actions, m * levels)
 
 
 @dataclass(frozen=True)
@@ -93,21 +65,61 @@ class Certificate:
 
 def action_values(mdp: CyclicMDP, t: int | slice, following: np.ndarray) -> np.ndarray:
     """Return each action's cost at step t, plus the expected value of the state that follows."""
-    expected = mdp.weather[t] @ following
+    distributions(mdp.weather[t], "weather")
     if mdp.drift is not None:
-        expected = (mdp.drift[t] @ expected[..., None])[..., 0]
-    return mdp.cost[t] + expected.take(mdp.after, axis=-1)
+        distributions(mdp.drift[t], "drift")
+    values, shape = finite(following, "following"), mdp.cost.shape[1:3]
+    if values.shape[-2:] != shape:
+        raise InputError(f"following has shape {values.shape}, but cost needs {shape}.")
+    return mdp.cost[t] + _expected(mdp, t, values).take(mdp.after, axis=-1)
+
+
+def _expected(mdp: CyclicMDP, t: int | slice, following: np.ndarray) -> np.ndarray:
+    """Turn the values of states at the next step into those of positions at step t."""
+    if mdp.drift is None:
+        return mdp.weather[t] @ following
+    if mdp.weather_first:
+        return mdp.weather[t] @ (mdp.drift[t] @ following[..., None])[..., 0]
+    return (mdp.drift[t] @ (mdp.weather[t] @ following)[..., None])[..., 0]
+
+
+def _size(values: np.ndarray, unit: float) -> np.ndarray:
+    """Return what to judge each value's error by, so that one vast penalty blurs no other."""
+    return np.minimum(np.abs(values).max(), 1e3 * np.maximum(np.abs(values), unit))
+
+
+def _unit(mdp: CyclicMDP) -> float:
+    """Return the smallest cost that is not zero."""
+    return float(np.abs(mdp.cost).min(where=mdp.cost != 0, initial=np.inf))
 
 
 def relative_values(mdp: CyclicMDP, tolerance: float, max_cycles: int) -> tuple[np.ndarray, int]:
     """Sweep backwards round the cycle until one more cycle adds the same cost to every state."""
-    period = len(mdp.cost)
-    values = np.zeros((period + 1, *mdp.cost.shape[1:3]))
+    mdp = mdp.checked()
+    return _sweep(mdp, tolerance, max_cycles, _unit(mdp))
+
+
+def _sweep(
+    mdp: CyclicMDP, tolerance: float, max_cycles: int, unit: float
+) -> tuple[np.ndarray, int]:
+    period, m, levels, _ = mdp.cost.shape
+    cost = np.ascontiguousarray(np.moveaxis(mdp.cost, -1, 1))  # a least over rows is quicker
+    if max_cycles < 1 or not 0 <= tolerance < 1 or not np.isfinite(cost.min(axis=1)).all():
+        raise InputError(
+            "Every state needs an action of finite cost, max_cycles is from 1, and tolerance is "
+            "a small fraction."
+        )
+    positions = levels if mdp.drift is None else mdp.drift.shape[2]
+    target = mdp.after.T[:, None] + positions * np.arange(m)[:, None]
+    values = np.zeros((period + 1, m, levels))
     for cycle in range(1, max_cycles + 1):
         for t in reversed(range(period)):
-            values[t] = action_values(mdp, t, values[t + 1]).min(axis=-1)
+            choices = _expected(mdp, t, values[t + 1]).take(target)
+            choices += cost[t]
+            np.minimum.reduce(choices, out=values[t])
         added = values[0] - values[period]  # its least and greatest entries bracket the optimum
-        if np.ptp(added) <= tolerance * np.abs(values[0]).max():
+        slack = tolerance / 2 * _size(values[0], unit)
+        if (added - slack).max() <= (added + slack).min():
             return values, cycle
         # Half steps, late on, stop a policy that alternates between cycles from ringing for ever.
         values[period] += (added - added.min()) * (1 if cycle < 50 else 0.5)
@@ -123,15 +135,16 @@ def solve_mdp(mdp: CyclicMDP, tolerance: float = 1e-11, max_cycles: int = 3000) 
 
     Raises
     ------
+    InputError
+        If the process is not valid, as when a row of probabilities does not sum to one.
     ConvergenceError
         If the values or the probabilities have not settled after ``max_cycles`` cycles.
     """
-    if max_cycles < 1 or not np.isfinite(mdp.cost.min(axis=-1)).all():
-        raise InputError("Every state needs an action of finite cost, and max_cycles is from 1.")
-    values, cycles = relative_values(mdp, tolerance, max_cycles)
-    choices = action_values(mdp, slice(None), values[1:])
-    rounding = 1e-13 * np.abs(values).max()
-    policy = (choices <= values[:-1, ..., None] + rounding).argmax(axis=-1)
+    mdp = mdp.checked()
+    unit = _unit(mdp)
+    values, cycles = _sweep(mdp, tolerance, max_cycles, unit)
+    choices = mdp.cost + _expected(mdp, slice(None), values[1:]).take(mdp.after, axis=-1)
+    policy = (choices <= (values + 1e-13 * _size(values, unit))[:-1, ..., None]).argmax(axis=-1)
     probability = _long_run(mdp, policy, tolerance, max_cycles)
     cost = np.take_along_axis(mdp.cost, policy[..., None], axis=-1)[..., 0]
     first = values[:, 0, 0]
@@ -143,9 +156,11 @@ def solve_mdp(mdp: CyclicMDP, tolerance: float = 1e-11, max_cycles: int = 3000) 
 
 def _carry(mdp: CyclicMDP, t: int | slice, placed: np.ndarray) -> np.ndarray:
     """Turn the probabilities of positions at step t into those of states at the next step."""
-    if mdp.drift is not None:
-        placed = (placed[..., None, :] @ mdp.drift[t])[..., 0, :]
-    return mdp.weather[t].mT @ placed
+    if mdp.drift is None:
+        return mdp.weather[t].mT @ placed
+    if mdp.weather_first:
+        return ((mdp.weather[t].mT @ placed)[..., None, :] @ mdp.drift[t])[..., 0, :]
+    return mdp.weather[t].mT @ (placed[..., None, :] @ mdp.drift[t])[..., 0, :]
 
 
 def _long_run(mdp: CyclicMDP, policy: np.ndarray, tolerance: float, max_cycles: int) -> np.ndarray:
@@ -168,19 +183,29 @@ def _long_run(mdp: CyclicMDP, policy: np.ndarray, tolerance: float, max_cycles: 
 
 
 def certify(mdp: CyclicMDP, solution: Solution) -> Certificate:
-    """Put a solution into every constraint of programme 4 and of its dual."""
-    p, policy = solution.probability, solution.policy
+    """Put a solution into every constraint of programme 4 and of its dual.
+
+    A process that is not valid, or a solution of another shape, raises an InputError.
+    """
+    mdp = mdp.checked()
+    p, values = finite(solution.probability, "probability"), finite(solution.values, "values")
+    policy = whole(solution.policy, "policy", 0, mdp.cost.shape[-1] - 1)
+    gains = finite(solution.gains, "gains", 1)
+    if {p.shape, values.shape, policy.shape} != {mdp.cost.shape[:3]} or len(gains) != len(p):
+        raise InputError(f"The solution does not have the process's shape, {mdp.cost.shape[:3]}.")
     period, m, levels = p.shape
     placed = np.zeros((period, m, levels if mdp.drift is None else mdp.drift.shape[2]))
     t, state, level = np.ogrid[:period, :m, :levels]
     np.add.at(placed, (t, state, mdp.after[level, policy]), p)
     imbalance = np.roll(p, -1, axis=0) - _carry(mdp, slice(None), placed)
     primal = max(np.abs(imbalance).max(), np.abs(p.sum(axis=(1, 2)) - 1).max(), -p.min())
-    best = action_values(mdp, slice(None), np.roll(solution.values, -1, axis=0)).min(axis=-1)
-    breach = np.maximum(solution.gains[:, None, None] + solution.values - best, 0).max(axis=(1, 2))
-    cost = float(np.sum(p * mdp.cost[t, state, level, policy]))
-    bound = float(solution.gains.sum() - breach.sum())  # lowering each gain repairs its breach
-    scale = max(abs(cost), 1e-3 * np.abs(solution.values).max()) or 1.0
+    best = action_values(mdp, slice(None), np.roll(values, -1, axis=0)).min(axis=-1)
+    breach = np.maximum(gains[:, None, None] + values - best, 0).max(axis=(1, 2))
+    cost = float(np.sum(p * np.where(p != 0, mdp.cost[t, state, level, policy], 0)))
+    bound = float(gains.sum() - breach.sum())  # lowering each gain repairs its breach
+    if not np.isfinite(cost):  # the policy takes an action that is not allowed
+        return Certificate(cost, bound, np.inf, np.inf, np.inf)
+    scale = max(abs(cost), min(1e-3 * np.abs(values).max(), _unit(mdp))) or 1.0
     return Certificate(
         cost, bound, float(primal), float(breach.max() / scale), float(abs(cost - bound) / scale)
     )
@@ -190,6 +215,7 @@ def linear_programme(mdp: CyclicMDP) -> "pyo.ConcreteModel":
     """Return the paper's programme 4 in Pyomo. Solvers manage it only for a small process."""
     import pyomo.environ as pyo  # slow to load, and value iteration does without it
 
+    mdp = mdp.checked()
     period, actions = len(mdp.cost), mdp.cost.shape[-1]
     cost = mdp.cost.reshape(period, -1, actions)
     allowed = np.isfinite(cost)

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from offing.errors import InputError
-from offing.periodic.chain import fit_periodic_chain, transition_matrices
+from offing.periodic.chain import count_matrix, fit_periodic_chain, transition_matrices
+from offing.periodic.checks import finite
 from offing.periodic.record import Record
 from offing.periodic.regression import fit_quantiles
 
@@ -47,11 +48,19 @@ class Curves:
 
     def states(self, record: Record) -> np.ndarray:
         """Return each observation's state, from 0. One on a curve belongs to the band above."""
-        rounding = 1e-11 * np.abs(self.values).max()
+        size = np.abs(self.values).max()
+        rounding = min(1e-11 * size, 1e-9 * np.ptp(self.values) + 1e-14 * size)
         return (_jittered(record, self.jitter)[:, None] >= self.at(record.step) - rounding).sum(1)
 
     def count_transitions(self, record: Record) -> np.ndarray:
         """Return ``counts[t, i, j]``. No transition is counted across a gap."""
+        if not (steps := np.diff(record.tick)).all():
+            raise InputError(
+                f"Row {np.argmin(steps != 0) + 1} has the same week or hour as the row before it. "
+                "Give one value for each step."
+            )
+        if (steps < 0).any() and len(np.unique(record.tick)) == len(record.tick):
+            record = record.take(np.argsort(record.tick))
         period, states = len(self.values), self.states(record)
         first = np.flatnonzero(np.diff(record.tick) == 1)
         counts = np.zeros((period, len(self.shares), len(self.shares)))
@@ -90,7 +99,13 @@ class Process:
 
 def fit_curves(record: Record, basis: np.ndarray, taus: ArrayLike) -> Curves:
     """Fit quantile curves to a record. ``basis`` has a row for each step of the cycle."""
-    levels = np.atleast_1d(np.asarray(taus, dtype=float))
+    levels, basis = np.atleast_1d(finite(taus, "taus")), finite(basis, "basis", 2)
+    last = record.step[:-1][(record.step[1:] == 0) & (np.diff(record.tick) == 1)]
+    if not basis.size or not len(record.value) or ((last + 1) % len(basis)).any():
+        raise InputError(
+            f"basis has {len(basis)} rows, for a record of {len(record.value)} observations. It "
+            "needs a row for each step of the record's cycle, such as 52 for weeks."
+        )
     if not len(levels) or (np.diff(levels) <= 0).any():
         raise InputError(f"The quantile levels {levels.tolist()} must rise, with none repeated.")
     design, span, jitter = basis[record.step % len(basis)], np.ptp(record.value), 0.0
@@ -113,11 +128,14 @@ def _jittered(record: Record, jitter: float) -> np.ndarray:
     return record.value + noise[record.tick % len(noise)]
 
 
-def fit_process(record: Record, basis: np.ndarray, taus: ArrayLike, *, ratios: bool) -> Process:
+def fit_process(
+    record: Record, basis: np.ndarray, taus: ArrayLike, *, ratios: bool, periodic: bool = True
+) -> Process:
     """Fit the curves, the periodic chain and the spread within each state (sections 2, 3 and 5).
 
     With ``ratios``, values in the outer states are divided by their curve, as in the paper,
-    unless a curve comes near zero. Otherwise the curve is subtracted.
+    unless a curve comes near zero. Otherwise the curve is subtracted. Without ``periodic``, the
+    chain is one matrix of counted shares, which is much quicker to fit for many states.
     """
     if len(record.value) == 0 or np.ptp(record.value) == 0:
         raise InputError("The series never changes, so it has no quantiles to tell apart.")
@@ -140,13 +158,18 @@ def fit_process(record: Record, basis: np.ndarray, taus: ArrayLike, *, ratios: b
     cell = record.step % len(q), states
     position = (_jittered(record, curves.jitter) - origin[cell]) / width[cell]
     positions = tuple(np.sort(position[states == state]) for state in range(len(sizes)))
-    gamma = fit_periodic_chain(curves.count_transitions(record), curves.shares)
+    counts = curves.count_transitions(record)
+    if periodic:
+        gamma = fit_periodic_chain(counts, curves.shares)
+    else:
+        gamma = count_matrix(counts)[..., None] * [1.0, 0.0, 0.0]
     transitions = transition_matrices(gamma, len(q))
     return Process(curves, gamma, transitions, origin, width, positions, ratios)
 
 
 def expected_excess(process: Process, thresholds: np.ndarray) -> np.ndarray:
     """Return the mean of ``max(value - threshold, 0)``, by step, state and threshold."""
+    thresholds = finite(thresholds, "thresholds", 1)
     excess = np.empty((*process.origin.shape, len(thresholds)))
     for state, positions in enumerate(process.positions):
         width = process.width[:, state, None]

@@ -10,8 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from offing.errors import InputError, OffingError
+from offing.periodic.checks import finite
 
 EPS = np.finfo(float).eps
+BADLY_SCALED = (
+    "The columns of design are too nearly dependent for the optimum to be reached in double "
+    "precision. Centre and scale each variable (such as calendar years) before taking its powers."
+)
 
 
 class ConvergenceError(OffingError, RuntimeError):
@@ -20,8 +25,10 @@ class ConvergenceError(OffingError, RuntimeError):
 
 def pinball_loss(residual: ArrayLike, tau: ArrayLike) -> np.ndarray:
     """Return each residual's loss: ``tau`` a unit above the curve, and ``1 - tau`` below it."""
-    residual = np.asarray(residual, dtype=float)
-    return residual * (np.asarray(tau) - (residual < 0))
+    residual, levels = np.asarray(residual, dtype=float), finite(tau, "tau")
+    if ((levels < 0) | (levels > 1)).any():
+        raise InputError(f"tau is {levels.tolist()}. Levels lie between 0 and 1.")
+    return residual * (levels - (residual < 0))
 
 
 def fit_quantiles(design: ArrayLike, y: ArrayLike, taus: ArrayLike) -> np.ndarray:
@@ -42,8 +49,13 @@ def fit_quantiles(design: ArrayLike, y: ArrayLike, taus: ArrayLike) -> np.ndarra
     Returns
     -------
     numpy.ndarray, shape (len(taus), d)
+
+    Raises
+    ------
+    InputError
+        If the design is so badly scaled that rounding would hide the optimum.
     """
-    x, y, levels = _finite(design, "design"), _finite(y, "y"), np.atleast_1d(_finite(taus, "taus"))
+    x, y, levels = finite(design, "design"), finite(y, "y"), np.atleast_1d(finite(taus, "taus"))
     if x.ndim != 2 or y.shape != x.shape[:1] or x.size == 0:
         raise InputError(
             f"design has shape {x.shape} and y has shape {y.shape}. They must be (n, d) and (n,), "
@@ -62,18 +74,13 @@ def fit_quantiles(design: ArrayLike, y: ArrayLike, taus: ArrayLike) -> np.ndarra
         rows = _optimal_rows(z, reach, y / unit, float(tau))
         for _ in range(2):  # the second pass removes the rounding error of the first
             beta += whitener @ np.linalg.solve(z[rows], y[rows] - x[rows] @ beta)
+    # Each fitted value is a sum of terms, which may be far larger than it and nearly cancel.
+    blur = EPS * (np.abs(coefficients) @ np.abs(x[:: 1 + len(x) // 1000]).mean(axis=0)).max(
+        initial=0
+    )
+    if blur > 1e-6 * np.abs(y - y.mean()).mean() + 1e3 * EPS * unit:
+        raise InputError(BADLY_SCALED)
     return coefficients
-
-
-def _finite(values: ArrayLike, name: str) -> np.ndarray:
-    try:
-        array = np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be an array of numbers.") from None
-    if not np.isfinite(array).all():
-        row = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0, 0]
-        raise InputError(f"{name} is missing or infinite at row {row}. Remove or fill that row.")
-    return array
 
 
 def _whitener(x: np.ndarray) -> np.ndarray:
@@ -88,6 +95,12 @@ def _whitener(x: np.ndarray) -> np.ndarray:
     scale = np.where(x.any(axis=0), np.abs(x).max(axis=0), 1.0)
     _, spread, axes = np.linalg.svd(np.linalg.qr(x / scale, mode="r"), full_matrices=False)
     kept = spread > 4 * EPS * max(np.sqrt(len(x)), x.shape[1]) * spread[0]
+    # A column that truly repeats others leaves a clear gap in the spectrum. Without one, or beside
+    # a column that varies only in its last digits, what looks like rounding may be information.
+    variation = np.ptp(x, axis=0) / scale
+    faint = ((variation > 4 * EPS) & (variation < 1e-11)).any()
+    if kept.any() and not kept.all() and (faint or spread[kept][-1] < 1e-7 * spread[0]):
+        raise InputError(BADLY_SCALED)
     return axes[kept].T / spread[kept] / scale[:, None]
 
 
@@ -129,7 +142,7 @@ def _optimal_rows(z: np.ndarray, reach: np.ndarray, y: np.ndarray, tau: float) -
 
 
 def _gain(before: np.ndarray, after: np.ndarray, tau: float) -> float:
-    return float((pinball_loss(before, tau) - pinball_loss(after, tau)).sum())
+    return float((before * (tau - (before < 0)) - after * (tau - (after < 0))).sum())
 
 
 def _approach(z: np.ndarray, residual: np.ndarray, tau: float, size: int) -> np.ndarray:
