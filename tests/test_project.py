@@ -46,4 +46,4 @@ def test_a_papers_package_imports_no_other_paper_and_no_file_or_figure_code(pape
     reached = imported_files((paths.PACKAGE / paper).glob("*.py"))
     parts = {path.relative_to(paths.PACKAGE).parts[0] for path in reached}
     assert paper in parts
-    assert not parts & {*PAPERS, "datasets", "page", "plots.py", "runner"} - {paper}
+    assert not parts & {*PAPERS, "datasets", "page", "plots.py", "runner", "studies"} - {paper}

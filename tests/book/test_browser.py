@@ -1,19 +1,23 @@
 """The built book, in Chromium. Set CHROMIUM if the browser is not on the PATH."""
 
 import functools
+import json
 import os
 import re
 import shutil
+import subprocess
+import sys
 import threading
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+import nbformat
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from offing import paths
-from offing.chapters import chapter_names
+from offing.chapters import chapter_names, read_notebook
 
 pytestmark = pytest.mark.book
 
@@ -121,8 +125,67 @@ def test_a_chapter_has_its_ledger_maths_solutions_and_notebook(tab, name):
     solution.locator("> summary").click()
     expect(solution.get_by_text("passes the check")).to_be_visible()
     download = tab.locator("a.btn-download-source-button").first.get_attribute("href")
-    offered = (HTML / "notebooks" / download).read_bytes()
-    assert offered == (paths.NOTEBOOKS / f"{name}.ipynb").read_bytes()
+    first, *offered = nbformat.read(HTML / "notebooks" / download, as_version=4).cells
+    assert "%pip install" in first.source
+    assert offered == read_notebook(name).cells[1:]
+    launching = tab.locator("a[href*='mybinder.org'], a[href*='colab.research']").count()
+    assert bool(launching) == (HTML / "launch").is_dir() != any(HTML.glob("*.whl"))
+
+
+@pytest.mark.parametrize("name", chapter_names())
+def test_the_answer_and_core_result_are_on_the_first_screen_and_no_code_is_clipped(tab, name):
+    visit(tab, f"notebooks/{name}")
+    expect(tab.get_by_text("In short.")).to_be_in_viewport(ratio=1)
+    core = tab.locator(".offing-figure img, .offing-table table").first
+    expect(core).to_be_in_viewport(ratio=0.95)
+    expect(tab.get_by_text("Recorded on measured data").first).to_be_attached()
+    tab.evaluate("document.querySelectorAll('article details').forEach(fold => fold.open = true)")
+    assert tab.eval_on_selector_all("article pre", TOO_WIDE) == []
+    tab.set_viewport_size(PHONE)
+    visit(tab, f"notebooks/{name}")
+    shown = tab.eval_on_selector_all("article img", "all => all.map(image => image.currentSrc)")
+    assert all(address.endswith(".phone.png") for address in shown)
+
+
+@pytest.mark.parametrize("name", chapter_names())
+def test_the_slider_moves_by_keyboard_from_a_file_and_agrees_with_a_run(browser, name, tmp_path):
+    address = (HTML / "notebooks" / f"{name}.html").absolute().as_uri()
+    tab = browser.new_page(viewport=PHONE, color_scheme="dark")
+    outside = []
+    tab.route(
+        re.compile("^https?:"), lambda route: (outside.append(route.request.url), route.abort())
+    )
+    tab.goto(address)
+    explorer = tab.locator(".offing-explorer")
+    expect(explorer.locator("figure")).to_be_hidden(timeout=60_000)
+    grid = json.loads(explorer.locator("script").text_content())
+    slider = explorer.get_by_role("slider", name=grid["label"])
+    pictures = set()
+    slider.press("Home")
+    for text in grid["texts"]:
+        expect(explorer.locator(".offing-headline")).to_have_text(text)
+        pictures.add(explorer.locator("canvas").first.screenshot())
+        slider.press("ArrowRight")
+    assert len(pictures) > 2
+    assert len(set(grid["texts"])) > 2
+    assert not outside
+    tab.close()
+
+    still = browser.new_page(java_script_enabled=False)
+    still.goto(address)
+    expect(still.locator(".offing-explorer img")).to_be_visible()
+    still.close()
+
+    built = json.loads((HTML / "results" / name / "provenance.json").read_text(encoding="utf-8"))
+    at = 1 if grid["start"] != 1 else 2
+    given = {key: built["parameters"][key] for key in ("data", "full")}
+    given |= {grid["parameter"]: grid["settings"][at], "studies": False}
+    flags = [word for key, value in given.items() for word in ("-p", key, str(value))]
+    subprocess.run(
+        [sys.executable, "-m", "offing", "run", name, *flags, "--out", tmp_path], check=True
+    )
+    summary = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))
+    assert summary[grid["key"]] == pytest.approx(grid["values"][at], rel=1e-6)
 
 
 def test_search_finds_a_term_of_a_chapter(tab):
