@@ -45,6 +45,7 @@ test-oldest:
 	$(VENV)-oldest/bin/offing build --data bundled --out _build/oldest
 
 bench: $(VENV)/.dev
+	$(INSTALL) -e '.[bench]'
 	$(BIN)/python benchmarks/run.py
 
 sync: $(VENV)/.book

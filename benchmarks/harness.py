@@ -3,7 +3,7 @@
 import shutil
 import subprocess
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 
@@ -11,9 +11,22 @@ class PeerMissing(Exception):
     """The peer or the data of a benchmark is not on this machine."""
 
 
+class Timing(float):
+    """The shortest of some times in seconds, which remembers them all as ``repeats``."""
+
+    def __new__(cls, repeats: Iterable[float]):
+        repeats = [float(seconds) for seconds in repeats]
+        timing = super().__new__(cls, min(repeats))
+        timing.repeats = repeats
+        return timing
+
+
 @dataclass(frozen=True)
 class Race:
-    """Our method against a peer on one problem. The target is a least ``peer_s / ours_s``."""
+    """Our method against a peer on one problem. The target is a least ``peer_s / ours_s``.
+
+    Give each time as a ``Timing``, so that the page can show the spread over repeats.
+    """
 
     method: str
     problem: str
@@ -24,6 +37,18 @@ class Race:
     agreement: str  # how close the two answers were, in words
     agrees: bool  # whether that is close enough for the race to count
     peer_finished: bool = True  # False: the peer hit a time limit, so the ratio is a lower bound
+    strongest: bool = True  # False: the paper's own formulation, or a slower tool in common use
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A target that is no ratio of times, such as a proven gap within a time."""
+
+    method: str
+    problem: str
+    target: str
+    outcome: str
+    met: bool
 
 
 @dataclass(frozen=True)
@@ -39,13 +64,13 @@ class Growth:
 
 
 def best_time(function: Callable, repeats: int = 3):
-    """Return the shortest elapsed time of several calls, in seconds, and the last result."""
+    """Return the processor time of several calls, as a ``Timing``, and the last result."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = time.process_time()
         result = function()
-        times.append(time.perf_counter() - start)
-    return min(times), result
+        times.append(time.process_time() - start)
+    return Timing(times), result
 
 
 def run_r(script: str, *arguments: object) -> str:

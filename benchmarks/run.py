@@ -4,7 +4,6 @@ import os
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", OFFING_JOBS="1")
 
-import dataclasses
 import importlib
 import platform
 import re
@@ -12,7 +11,7 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
-from harness import PeerMissing, Race, run_r
+from harness import Goal, PeerMissing, Race, run_r
 
 from offing.results import write_json
 
@@ -24,7 +23,10 @@ def machine() -> str:
     if (info := Path("/proc/cpuinfo")).is_file():
         processor = next(iter(re.findall(r"model name\s*: (.+)", info.read_text())), processor)
     software = [f"Python {platform.python_version()}"]
-    software += [f"{name} {version(name)}" for name in ("numpy", "scipy", "highspy", "statsmodels")]
+    software += [
+        f"{name} {version(name)}"
+        for name in ("numpy", "scipy", "highspy", "statsmodels", "scikit-learn", "quantecon")
+    ]
     try:
         script = """cat(paste("R", getRversion()))
         for (p in c("quantreg", "survival", "mclust")) cat(",", p, format(packageVersion(p)))
@@ -35,8 +37,21 @@ def machine() -> str:
     return f"one thread of an {processor} under {platform.system()}; {', '.join(software)}"
 
 
+def describe(item):
+    """Return the list that a record belongs in, its row there, and its outcome in words."""
+    row = dict(vars(item))
+    if isinstance(item, Goal):
+        return "goals", row | {"met": bool(item.met)}, item.outcome
+    if not isinstance(item, Race):
+        return "growth", row, f"grows {item.large / item.small:.3g}x, in {item.unit}"
+    row["agrees"] = bool(item.agrees)
+    for side in ("ours", "peer"):
+        row[f"{side}_repeats_s"] = getattr(row[f"{side}_s"], "repeats", [row[f"{side}_s"]])
+    return "races", row, f"{item.peer_s / item.ours_s:.3g}x {item.peer}; {item.agreement}"
+
+
 def main(names: list[str]) -> None:
-    measured = {"machine": machine(), "races": [], "growth": [], "skipped": []}
+    measured = {"machine": machine(), "races": [], "goals": [], "growth": [], "skipped": []}
     for name in names or sorted(
         path.stem.removeprefix("bench_") for path in HERE.glob("bench_*.py")
     ):
@@ -48,15 +63,9 @@ def main(names: list[str]) -> None:
             print(f"  not measured: {reason}")
             continue
         for item in records:
-            if isinstance(item, Race):
-                item = dataclasses.replace(item, agrees=bool(item.agrees))
-                outcome = f"{item.peer_s / item.ours_s:.3g}x {item.peer}; {item.agreement}"
-            else:
-                outcome = f"grows {item.large / item.small:.3g}x, in {item.unit}"
-            measured["races" if isinstance(item, Race) else "growth"].append(
-                dataclasses.asdict(item)
-            )
-            print(f"  {item.method}, {item.problem}: {outcome} (target {item.target:g}x)")
+            kind, row, outcome = describe(item)
+            measured[kind].append(row)
+            print(f"  {item.method}, {item.problem}: {outcome} (target {item.target})")
     if not names:
         write_json(measured, HERE.parent / "book" / "benchmarks.json")
 

@@ -1,6 +1,5 @@
 """The parts of the prose pages that are computed. ``<!-- offing: NAME ... -->`` calls for one."""
 
-import json
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from pathlib import Path
@@ -12,9 +11,10 @@ from offing.chapters import load_chapter
 from offing.datasets.cache import sources
 from offing.errors import InputError
 from offing.ledger import VERDICTS, Entry, badge, read_claims, read_ledger, tally
-from offing.markup import number, plain
+from offing.markup import markdown_table, plain
 from offing.page.recorded import ledgers_html, verdict_line
 from offing.parameters import Parameter, as_typed
+from offing.runner.races import benchmark_tables
 from offing.runner.standalone import figure_html
 
 Folders = Mapping[str, Path]
@@ -32,7 +32,7 @@ def render(folders: Folders, name: str, *arguments: str) -> str:
             return "\n\n".join(_chapter_ledger(folders, chapter) for chapter in folders)
         case "verdicts", ():
             rows = [(badge(verdict), meaning) for verdict, (meaning, _) in VERDICTS.items()]
-            return _table(("Verdict", "Meaning"), rows)
+            return markdown_table(("Verdict", "Meaning"), rows)
         case "answer", (chapter,):
             return _answer(folders[chapter], chapter)
         case "findings", _:
@@ -44,17 +44,13 @@ def render(folders: Folders, name: str, *arguments: str) -> str:
         case "sources", ():
             return "\n\n".join(_sources(chapter) for chapter in folders)
         case "benchmarks", ():
-            return _benchmarks()
+            return benchmark_tables()
     raise InputError(f"There is no insert '{' '.join([name, *arguments])}'.")
 
 
 def raw(html: str) -> str:
     """Return MyST that passes HTML through untouched."""
     return f"``````{{raw}} html\n{html}\n``````"
-
-
-def _table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    return "\n".join(f"| {' | '.join(row)} |" for row in [heads, ["---"] * len(heads), *rows])
 
 
 def _entries(folders: Folders, chapters: Iterable[str]) -> list[Entry]:
@@ -174,47 +170,3 @@ def _sources(chapter: str) -> str:
         for (credit, licence), links in groups.items()
     ]
     return "\n".join([f"### {load_chapter(chapter).title}\n", *items])
-
-
-def _benchmarks() -> str:
-    measured = json.loads((paths.ROOT / "book" / "benchmarks.json").read_text(encoding="utf-8"))
-    races, growth = [], []
-    for race in measured["races"]:
-        ratio = race["peer_s"] / race["ours_s"]
-        over = "" if race["peer_finished"] else "over "
-        races.append(
-            (
-                f"{_problem(race)}<br><small>{plain(race['agreement'])}</small>",
-                _rounded(race["ours_s"], "s"),
-                f"{over}{_rounded(race['peer_s'], 's')}<br><small>{plain(race['peer'])}</small>",
-                f"**{over}{_rounded(ratio, '×')}**",
-                _target(race, ratio >= race["target"] and race["agrees"]),
-            )
-        )
-    for item in measured["growth"]:
-        ratio = item["large"] / item["small"]
-        sizes = [_rounded(item[end], item["unit"]) for end in ("small", "large")]
-        met = ratio <= item["target"]
-        growth.append((_problem(item), *sizes, _rounded(ratio, "×"), _target(item, met)))
-    return "\n\n".join(
-        [
-            "## Against peers",
-            _table(("Problem", "Ours", "Peer", "Ratio", "At least"), races),
-            "## Ten times the size",
-            _table(("Problem", "Small", "Large", "Ratio", "At most"), growth),
-            *(f"Not measured: {plain(reason)}." for reason in measured["skipped"]),
-            f"Measured on {plain(measured['machine'])}.",
-        ]
-    )
-
-
-def _problem(record: Mapping[str, str]) -> str:
-    return f"{plain(record['method'])}: {plain(record['problem'])}"
-
-
-def _rounded(value: float, unit: str) -> str:
-    return number(float(f"{value:.3g}")) + ("×" if unit == "×" else f"&nbsp;{unit}")
-
-
-def _target(record: Mapping[str, float], met: bool) -> str:
-    return f"{record['target']:g}×, {'met' if met else '**missed**'}"
