@@ -29,12 +29,18 @@ output_dir: Optional[str] = None  # Folder for the result files
 solver: str = "highs"  # Solver of the Pyomo models {highs, glpk}
 wind_capacity_mw: float = 21687.0  # Installed offshore wind, MW [0, 100000]
 shear_exponent: float = 0.11  # Exponent of the power law for wind speed with height [0, 0.5]
+wind_losses: float = 0.0  # Share of the wind's output lost to wakes and outages [0, 1)
 thermal_units: int = 14  # Number of thermal units [1, 40]
 ramp_mw: Optional[float] = None  # Size of a unit, if not 2000 or sized to your file, MW (0, 1e6]
+ramp_delay_h: int = 1  # Hours before a ramp takes effect [0, 1]
 thermal_usd_mwh: float = 50.0  # Cost of thermal energy, USD/MWh (0, 100000]
 unserved_usd_mwh: float = 1000.0  # Cost of unserved demand, USD/MWh (0, 1000000]
+states: Optional[int] = None  # Equally likely states, in place of quantile_levels [2, 16]
 quantile_levels: list[float] = [0.25, 0.5, 0.75]  # Levels that divide the states [0.01, 0.99]
 harmonics: int = 2  # Harmonics of the year, and of the day, in each quantile curve [1, 4]
+same_rule: str = "model"  # Where the rule of figure 8 is tuned {model, record, refitted}
+fold_order: str = "dealt"  # How the years are split into folds {dealt, blocks}
+investment_states: int = 8  # States of the model that values more wind [2, 24]
 net_demand_file: Optional[str] = None  # Your own hourly net demand: time and net_demand_mw
 # How to read your own files
 date_order: str = "auto"  # Order of day and month in dates like 01/02/2024 {auto, dmy, mdy}
@@ -55,16 +61,20 @@ from scipy.ndimage import minimum_filter1d
 from offing import periodic
 from offing.datasets import new_england
 from offing.errors import InputError, OffingError
+from offing.intervals import estimate_of, jackknife_interval
 from offing.page import number, open_page, spanned
 from offing.solvers import solve
-from offing.studies.wind import figures, held_out, investment, plans, series
+from offing.studies.wind import figures, held_out, investment, plans, rivals, series
 
 page = open_page("quantile_mdp_wind", globals())
-if len(quantile_levels) > 7:
-    raise InputError(f"quantile_levels has {len(quantile_levels)} levels. Give at most seven.")
-if page.data == "own" and (wind_capacity_mw, shear_exponent) != (21687, 0.11):
+if states and quantile_levels != [0.25, 0.5, 0.75]:
+    raise InputError("Give states or quantile_levels, but not both.")
+if len(quantile_levels) > 15:
+    raise InputError(f"quantile_levels has {len(quantile_levels)} levels. Give at most 15.")
+if page.data == "own" and (wind_capacity_mw, shear_exponent, wind_losses) != (21687, 0.11, 0):
     raise InputError(
-        "net_demand_file is already net of wind, so leave out wind_capacity_mw and shear_exponent."
+        "net_demand_file is already net of wind, so leave out wind_capacity_mw, shear_exponent "
+        "and wind_losses."
     )
 page.opening(
     {
@@ -117,11 +127,13 @@ if page.data == "own":
     net_demand = own.series
     page.say(own.account)
 else:
-    measured = page.data == "public"
-    demand = new_england.load_demand() if measured else new_england.simulate_demand(seed)
-    turbine = new_england.turbine_output_mw(new_england.load_wind(), 100, shear_exponent)
+    real = page.data == "public"
+    demand = new_england.load_demand() if real else new_england.simulate_demand(seed)
+    speed = new_england.load_wind()
+    turbine = new_england.turbine_output_mw(speed, height_m=100, shear=shear_exponent)
+    delivered = turbine * (1 - wind_losses)
     turbines = round(wind_capacity_mw / 15)
-    net_demand = demand - turbines * turbine
+    net_demand = demand - turbines * delivered
     page.record("turbines", turbines, data="paper")
 
 page.record_all({"hours": len(net_demand), "mean_net_demand_mw": net_demand.mean()})
@@ -155,7 +167,8 @@ def two_cycles(r):
 
 
 record = periodic.hourly_record(net_demand)
-fits = {f"r = {r}": periodic.fit_curves(record, two_cycles(r), quantile_levels) for r in (1, 2)}
+levels = plans.equal_levels(states) if states else quantile_levels
+fits = {f"r = {r}": periodic.fit_curves(record, two_cycles(r), levels) for r in (1, 2)}
 page.figure(
     figures.quantiles_by_day(series.folded_quantiles(record, fits)),
     "quantiles_by_day",
@@ -171,8 +184,9 @@ page.figure(
 #
 # ## From hour to hour
 #
-# The bands between the curves are the states, numbered from the lowest net demand. The probability that
-# state $i$ leads to $j$ is a sinusoid over the year, fitted by maximum likelihood as for the reservoir:
+# The bands between the curves are the states, numbered from the lowest net demand. The paper has four,
+# and the parameter `states` gives any other number. The probability that state
+# $i$ leads to $j$ is a sinusoid over the year, fitted by maximum likelihood as for the reservoir:
 #
 # $$ p_{ij}(t) = \gamma_{ij0} + \gamma_{ij1}\cos\frac{2\pi t}{8760} + \gamma_{ij2}\sin\frac{2\pi t}{8760}. \tag{3} $$
 #
@@ -182,7 +196,8 @@ page.figure(
 # hours have the very same value, they are shared among the states at random.
 
 # %%
-process = periodic.fit_process(record, two_cycles(harmonics), quantile_levels, ratios=False)
+basis = two_cycles(harmonics)
+process = periodic.fit_process(record, basis, levels, ratios=False)
 
 spell_h = 1 / (1 - process.transitions[:, -1, -1])
 page.record("quantile_crossings", process.curves.crossings)
@@ -223,20 +238,28 @@ if ramp_mw is None:
     ramp_mw = 2000.0
     if page.data == "own":
         ramp_mw = periodic.choose_ramp(net_demand.max(), thermal_units)
-fleet = periodic.ThermalFleet(thermal_units, ramp_mw, thermal_usd_mwh, unserved_usd_mwh)
+fleet = periodic.ThermalFleet(
+    thermal_units, ramp_mw, thermal_usd_mwh, unserved_usd_mwh, delay_h=ramp_delay_h
+)
 one_day = periodic.fourier_basis(np.arange(24), periods=24, harmonics=harmonics)
-daily = periodic.fit_process(record, one_day, quantile_levels, ratios=False)
+daily = periodic.fit_process(record, one_day, levels, ratios=False)
 
 unserved_mw = periodic.expected_excess(daily, fleet.output_mw)  # by hour, state, level
 cost = thermal_usd_mwh * fleet.output_mw + unserved_usd_mwh * unserved_mw  # equation 4
+
+
+def best_ramp(by_level):
+    return minimum_filter1d(by_level, size=3, mode="nearest")  # down, hold or up
+
 
 value = np.zeros_like(cost[0])
 for _ in range(1000):
     tomorrow = value
     for hour in reversed(range(24)):
         ahead = daily.transitions[hour] @ value
-        best = minimum_filter1d(ahead, size=3, mode="nearest")  # down, hold or up
-        value = cost[hour] + best  # equation 5
+        value = cost[hour] + best_ramp(ahead)  # equation 5
+        if ramp_delay_h == 0:  # another reading: the ramp serves this very hour
+            value = best_ramp(cost[hour] + ahead)
     added = value - tomorrow
     if np.ptp(added) <= 1e-9 * added.max():
         break
@@ -287,14 +310,42 @@ page.figure(
 # Starting a unit is free, so the rule comes down to a target for each hour and state. The targets
 # lie well above the net demand that is usual in their states. The operator knows only the state and
 # can ramp only slowly, and an unserved MWh costs far more than one of fuel.
+
+# %% [markdown] tags=["paper", "study"]
+# ### Does more wind let the gas plants stand down?
 #
-# The plan is saved as `tables/ramping_policy.csv`, with the boundaries of its states in
-# `tables/net_demand_states.csv`. The all-year plan is saved beside it.
+# Move the slider, and compare the highest state, when the wind is least, with the lowest.
+
+# %% tags=["paper", "study"]
+if page.teaching:
+    parts = periodic.hourly_record(demand), delivered
+    settings_mw = np.union1d(np.arange(0, 42_001, 6000), wind_capacity_mw)
+    sizes = investment.plan_sizes(*parts, settings_mw, basis, levels, fleet)
+    page.explore(investment.explorer(sizes, wind_capacity_mw))
+
+# %% [markdown]
+# ## From the model to the record
+#
+# The plan is optimal in the model. To see what it would really have cost, we *replay* it: each hour
+# we read the state from the actual net demand, and do as the plan says. The two costs need not
+# agree. The model lets net demand land anywhere in the next state's band, whereas a real series
+# tends to creep across the boundary.
 
 # %%
-output_mw = periodic.mean_output_mw(seasonal, fleet)
-january_mw, july_mw = plans.afternoon_mw(output_mw)
+rules = seasonal.policy[record.step, process.curves.states(record)]
+replay = periodic.replay_backup(fleet, rules, record.value)
+record_musd = replay["cost_usd"].mean() * 8760 / 1e6
 
+page.say(f"""
+    The model expects {number(seasonal.cost / 1e6)} million USD a year, and the replay
+    costs {number(record_musd)} million, on the years to which the plan was fitted.
+""")
+
+# %% [markdown]
+# We save the plan as `tables/ramping_policy.csv`, with the boundaries of its states in
+# `tables/net_demand_states.csv`, and the all-year plan beside it.
+
+# %%
 actions, boundaries = plans.plan_tables(process, seasonal, fleet)
 page.save(actions, "ramping_policy")
 page.save(boundaries, "net_demand_states")
@@ -303,17 +354,22 @@ page.save(actions, "all_year_policy")
 page.save(boundaries, "all_year_states")
 
 page.record("expected_cost_musd", seasonal.cost / 1e6)
+page.record("record_cost_musd", record_musd)
 page.record("all_year_expected_cost_musd", 365 * all_year.cost / 1e6)
 page.record_all({"states": seasonal.policy[0].size, "ramp_mw": fleet.ramp_mw})
 for key in ("gap", "primal_residual", "dual_residual"):
     page.record(f"certificate_{key}", getattr(proof, key))
-page.record("plan_difference_share", plans.difference_share(seasonal.policy, all_year.policy))
-page.answer(f"""
-    The best plan for {fleet.units} × {number(fleet.ramp_mw)} MW of plant has an expected
-    cost of {number(seasonal.cost / 1e6)} million USD a year. On average it runs
-    {number(january_mw)} MW of thermal power on the afternoon of 1 January, and
-    {number(july_mw)} MW on that of 1 July. {plans.check_sizes(net_demand, fleet)}
-""")
+share = plans.difference_share(seasonal.policy, all_year.policy)
+page.record("plan_difference_share", share)
+
+output_mw = periodic.mean_output_mw(seasonal, fleet)
+january_mw, july_mw = plans.afternoon_mw(output_mw)
+warning = plans.check_sizes(net_demand, fleet)
+summary = (
+    f"The best plan runs {number(january_mw)} MW of thermal power on the afternoon of "
+    f"1 January, on average, and {number(july_mw)} MW on that of 1 July."
+)
+page.answer(f"{summary} It costs {number(record_musd)} million USD a year. {warning}")
 
 # %% [markdown] tags=["paper", "study"]
 # ## Exercises
@@ -325,7 +381,6 @@ if page.teaching:
     paper_fleet = periodic.ThermalFleet()
     paper_mdp = periodic.backup_mdp(daily, paper_fleet)
     baseline = periodic.solve_mdp(paper_mdp)
-    early, late = record.take(record.year <= 2015), record.take(record.year > 2015)
 
 # %% [markdown] tags=["paper", "study"]
 # ### Exercise 1: Dearer blackouts
@@ -398,35 +453,50 @@ page.check(
 )
 
 # %% [markdown] tags=["paper", "study"]
-# ### Exercise 3: Are four states enough?
+# ### Exercise 3: A slow meter
 #
-# The operator sees only which band net demand is in, and the bands are wide. Use `plans.plan_backup`
-# to fit an all-year plan with ten equally likely states to the `early` years. Replay it on the `late`
-# ones with `plans.replay_plan`, beside a plan with four states.
+# Suppose that the operator learns the state an hour late. Build the `rules` that `baseline` would
+# then follow through the record, as the lesson did for the seasonal plan, and replay them. What is
+# a prompt meter worth?
 
 # %% tags=["exercise", "paper", "study"]
-finer = None  # the pair that plans.plan_backup returns
+late_rules = None  # the action for each hour of the record, at each level
 
 # %% tags=["solution", "paper", "study"]
 if page.teaching:
-    coarse = plans.plan_backup(early, one_day, [0.25, 0.5, 0.75], paper_fleet)
-    finer = plans.plan_backup(early, one_day, np.arange(1, 10) / 10, paper_fleet)
+    seen = daily.curves.states(record)
+    late_rules = baseline.policy[record.step % 24, np.roll(seen, 1)]
 
-    four, ten = (
-        plans.replay_plan(late, model.curves, plan.policy, paper_fleet)["cost_usd"].sum()
-        for model, plan in (coarse, finer)
+    prompt_usd, late_usd = (
+        periodic.replay_backup(paper_fleet, each, record.value)["cost_usd"].sum()
+        for each in (baseline.policy[record.step % 24, seen], late_rules)
     )
-    page.say(f"Ten states save {1 - ten / four:.1%} of the cost with four.")
+    page.say(f"""
+        The delay changes the cost by {late_usd / prompt_usd - 1:+.1%}. It matters only
+        when the state has just changed, but those are the hours in which the plant
+        must race. A plan that was made for a slow meter would hedge against it.
+    """)
 
 # %% tags=["check", "paper", "study"]
 page.check(
-    finer,
-    lambda pair: (
-        pair[0].curves.count_transitions(early).sum(axis=(0, 2)).std() < 20
-        and pair[1].policy.shape == (24, 10, 15)
+    late_rules,
+    lambda ours: np.array_equal(
+        ours[1:], baseline.policy[record.step[1:] % 24, daily.curves.states(record)[:-1]]
     ),
-    "Ten states need nine levels, from 0.1 to 0.9. Fit to the early years, on one_day.",
+    "Use this hour's row of the policy, with the state of the hour before.",
 )
+
+# %% [markdown] tags=["paper", "study"]
+# ### Project
+#
+# Suppose that the operator had a finer view of net demand, or that blackouts were dearer. Does a
+# straight line still beat the paper's plan, and do the seasons still pay? Predict first, then find
+# the number of states at which each answer changes, and explain why it does. Start from this
+# command, and read `straight_line_gain_musd` and `same_rule_saving_musd` with their intervals.
+#
+# ```sh
+# offing sweep quantile_mdp_wind --grid states=3,5,6 --grid unserved_usd_mwh=1000,5000 --out project
+# ```
 
 # %% [markdown]
 # ## Does it hold?
@@ -439,11 +509,9 @@ page.check(
 # %% tags=["study"]
 held = None
 if studies:
-    folds = periodic.year_folds(record, period=8760, folds=1000 if full else 5)
     try:
-        if len(folds) < 2:
-            raise InputError("It takes two calendar years, each four fifths complete.")
-        held = held_out.study_backup(record, harmonics, quantile_levels, fleet, folds)
+        folds = held_out.split_years(record, 1000 if full else 5, fold_order)
+        held = held_out.study_backup(record, harmonics, levels, fleet, folds, rivals=True)
     except OffingError as error:
         page.say(f"**The model cannot be tested on held-out years.** {error}")
 
@@ -453,7 +521,8 @@ if studies:
 # %% tags=["paper", "study"]
 if page.replicating:
     fitted = series.quartiles(demand, [8760, 24]), series.quartiles(turbine, [8760])
-    peaks, ratio = series.daily_peaks(fitted[0][:, 1]), series.summer_winter_ratio(turbine)
+    peaks = series.daily_peaks(fitted[0][:, 1])  # of demand's median
+    ratio = series.summer_winter_ratio(turbine)
     page.record_all(peaks)
     page.record("summer_winter_wind_ratio", ratio, data="measured")
     page.say(f"""
@@ -480,7 +549,7 @@ if page.replicating:
 # %% tags=["paper", "study"]
 if page.replicating and page.has_files("ndbc_*"):
     buoy = new_england.turbine_output_mw(new_england.load_buoy(), 5, shear_exponent)
-    both = pd.concat({"buoy": buoy, "era5": turbine}, axis=1).loc["2016"].dropna() / 15
+    both = pd.DataFrame({"buoy": buoy.loc["2016"]}).assign(era5=turbine) / 15
     factor, swing = both.mean(), both.asfreq("h").diff().abs().mean()
     page.record_all(factor.add_suffix("_capacity_factor"))
     page.say(f"""
@@ -509,73 +578,121 @@ if held:
 # flat line can manage that, so the pinball loss is the sharper test. Coverage varies from year to
 # year, since a periodic model allows for neither a trend nor an unusual year.
 #
-# ### What are the seasons worth?
+# ### How does the plan differ from one rule for all year?
 
 # %% tags=["study"]
 if held:
-    means = held.years.groupby("plan").mean()
-    saved = {
-        key: held_out.savings(held.years, "All-year", key) for key in ("cost_musd", "unserved_gwh")
-    }
-    page.record_all({f"seasonal_saving_{key}": each for key, each in saved.items()})
-    page.record("replayed_cost_musd", means.loc["Seasonal", "cost_musd"])
-    page.say(f"The seasonal plan saves {spanned(saved['cost_musd'])} million USD a year.")
-    page.table(means, "replay", caption="Means a held-out year.", labels=figures.LABELS)
-    page.save(held.years, "replay_by_year")
-    if page.replicating:
-        gap = held_out.afternoon_gap_mw(output_mw, held.output_mw)
-        page.record("july_less_january_thermal_mw", gap)
+    one_rule = rivals.same_rules(record, process, fleet) | {"All-year": all_year.policy}
+    name = held_out.SAME_RULES[same_rule]
+    differ = plans.difference_share(seasonal.policy, one_rule[name])
+    differ = jackknife_interval(differ, held.differences[name])
+    july = held_out.afternoon_gap_mw(output_mw, held.output_mw)
+    page.record("same_rule_difference_share", differ)
+    page.record("july_less_january_thermal_mw", july)
+    page.say(f"""
+        The seasonal plan differs from that rule in {spanned(differ, ".0%")} of its
+        decisions, on the closer of 1 January and 1 July. It runs
+        {spanned(july, unit=" MW")} more on the July afternoon than on the January one.
+    """)
+    shown = {each: one_rule[each] for each in (rivals.SAME_RULE, "All-year")}
+    page.figure(
+        figures.plans(plans.holding_bands(shown, fleet)),
+        "all_year_plan",
+        alt="Targets by hour and state, under two rules that are the same every day.",
+        caption="Two readings of the paper's figure 8. Hold within a shaded band.",
+    )
 
 # %% [markdown] tags=["study"]
-# That two plans differ does not show that the difference matters, so we run both through each
-# held-out year on the actual net demand. The all-year plan is less blind than it seems: in a season
-# of high net demand it finds itself in a high state more often, and acts accordingly. The replay
-# need not cost what the model expects. The model lets net demand land anywhere in the next state's
-# band, whereas a real series tends to creep across the boundary.
+# The paper's figure 8 asks only that the *rule* be the same on every day. The states still follow
+# the seasons, so state 4 means more megawatts in July than in January, and this *same rule* cannot
+# tell which. No linear programme gives the best such rule. We solve the average day, and then change
+# any decision that would lower the seasonal model's cost, until none does. Our *all-year* plan is
+# less blind. Its boundaries stay put, so a season of high net demand shows as a high state.
+#
+# ### What is the seasonal plan worth?
+
+# %% tags=["study"]
+if held:
+    found, means = held_out.findings(held, same_rule), held.years.groupby("plan").mean()
+    page.record_all(found)
+    page.record("replayed_cost_musd", means.loc["Seasonal", "cost_musd"])
+    outcome = (
+        f"On held-out years it saves {spanned(found['same_rule_saving_musd'])} million "
+        "USD a year on one rule for all year, and "
+        f"{spanned(found['seasonal_saving_cost_musd'])} on a model without seasons. "
+        f"Twice the states save {spanned(found['finer_seasonal_gain_musd'])} more."
+    )
+    page.say(outcome)
+    page.answer(f"{summary} {outcome} {warning}")
+    page.figure(
+        figures.savings(held_out.savings(held.years)),
+        "seasonal_saving",
+        alt="Each rival's yearly cost less the seasonal plan's, with its interval.",
+        caption="All are replayed on the same years. Left of zero, the rival "
+        "is the cheaper. A rival is left out if there is too little data to fit it.",
+    )
+    page.save(means, "replay")
+    page.save(held.years, "replay_by_year")
+
+# %% [markdown] tags=["study"]
+# Each rival is fitted or tuned on the training years alone.
+#
+# - **Tuned on the record** improves the same rule further, on the actual hours. The seasonal plan
+#   gets no such help. With only a year or two to learn from, this rule overfits.
+# - **Constant transitions** keeps the seasonal curves, but replaces equation 3 by plain counts. Its
+#   distance from zero is what periodic transitions are worth.
+# - **Twice the states** splits each state in two. For speed, its transitions are constant too.
+# - **Straight line** has no model. It steers for a multiple of this hour's net demand plus a margin,
+#   with both numbers tuned. It knows neither the hour nor the season, but it sees net demand exactly.
 
 # %% [markdown] tags=["paper", "study"]
 # ### How much wind is worth building?
 
 # %% tags=["paper", "study"]
-if page.replicating:
-    sizes_mw = np.arange(0, 42_001, 3000 if full else 6000)
-    costs = investment.cost_against_wind(
-        periodic.hourly_record(demand),
-        turbine.to_numpy(),
-        (sizes_mw // 15).tolist(),
-        two_cycles(harmonics),
-        quantile_levels,
-        fleet,
-    )
-    costs.insert(0, "wind_gw", sizes_mw / 1000)
-    worth = investment.wind_value(costs)
-    first, last = worth["replayed"].iloc[[0, -1]]
+if page.teaching:
+    steps_mw = np.arange(0, 42_001, 3000 if full else 6000)
+    model = basis, plans.equal_levels(investment_states), fleet
+    finer = investment.plan_sizes(*parts, steps_mw, *model, periodic=False)
+    worth = investment.wind_value(finer, steps_mw)
+    first, last = estimate_of(worth.iloc[0]), estimate_of(worth.iloc[-1])
     page.record("first_wind_value_usd_kw_year", first)
     page.record("last_wind_value_usd_kw_year", last)
-    page.save(costs, "cost_against_wind")
-    page.say(f"The first kW saves {first:.0f} USD a year, and the last {last:.0f}.")
+    page.save(finer.costs, "cost_against_wind")
+    page.save(worth, "wind_value")
+    page.say(f"""
+        With {investment_states} states, an early kW of wind saves {spanned(first)}
+        USD a year. Near 40 GW, a further one saves {spanned(last)}.
+    """)
+    coarse = investment.wind_value(sizes, np.arange(0, 42_001, 6000))
+    panels = {"The lesson's model": coarse, f"{investment_states} states": worth}
     page.figure(
-        figures.cost_against_wind(costs, worth),
+        figures.wind_value(panels),
         "cost_against_wind",
-        alt="Operating cost against installed wind, and the saving from each further kW.",
-        caption="Each point is a fresh fit and plan, replayed on the years it was fitted to.",
+        alt="The saving from a further kW of wind, which falls as more is installed.",
+        caption="Each size has a fresh fit and plan, replayed on the years of its fit. "
+        "The right-hand models have constant transitions.",
     )
 
 # %% [markdown] tags=["paper", "study"]
 # The paper's motive is to put such a model inside an investment decision, and it leaves that step
-# open. An investor would build until the right-hand curve falls to the yearly cost of a kW. Two
-# things eat into the value: wind that exceeds demand, and larger swings for the same slow plant to
-# cover. Take the method from this, and not the figure: the system has one wind site, no forecast,
-# no storage and no trade.
+# open. An investor would build until the curve falls to the yearly cost of a kW. Two things really
+# eat into the value: wind that exceeds demand, and larger swings for the same slow plant to cover.
+# A third is an artefact. More wind widens the bands, so with few states the operator sees less and
+# less. Trust a curve only where the model agrees with its replay, and where a larger
+# `investment_states` does not move it. Even then, the system has one wind site, no forecast, no
+# storage and no trade, and the audit below does not cover this study.
 
 # %% [markdown] tags=["paper"]
 # ### Where we depart from the paper
 #
 # - **The costs are our choice.** The paper gives none for this example, so our defaults are those of
 #   its reservoir: 50 USD/MWh for fuel and 1,000 USD/MWh for unserved energy.
-# - **The wind is reanalysis**, at one point. A real fleet would be spread out, and would lose some
-#   output to wakes and outages. The shear exponent is our choice too.
+# - **The wind is reanalysis**, at one point. A real fleet would be spread out. The shear exponent is
+#   our choice, and so is losing nothing to wakes and outages.
 # - **Demand is not from the paper's source**, which is the Federal Energy Regulatory Commission.
+# - **The levels are our choice.** The paper has four states, and shows quartiles in its figure 3.
+# - **The rule of figure 8 is a local optimum.** The paper does not say how it found its own. Our
+#   all-year plan, refitted without seasons, is a looser reading of that figure.
 # - **The outer states use offsets**, pooled over the year, in place of ratios.
 # - **The timing is our reading.** A ramp takes effect an hour after it is ordered. Surplus power is
 #   thrown away at no further cost, and starting a unit is free.
@@ -600,7 +717,7 @@ page.show_ledger()
 # Change a parameter, or bring a file of times and net demands:
 #
 # ```sh
-# offing run quantile_mdp_wind -p wind_capacity_mw 10000 --out results
+# offing run quantile_mdp_wind -p wind_capacity_mw 10000 -p states 8 --out results
 # offing run quantile_mdp_wind -p net_demand_file grid.csv -p ramp_mw 400 --out results
 # papermill notebooks/quantile_mdp_wind.ipynb out.ipynb -p shear_exponent 0.14
 # ```

@@ -5,22 +5,35 @@ import pandas as pd
 import pytest
 
 from offing import periodic
-from offing.studies.wind import held_out, investment, plans, series
+from offing.errors import InputError
+from offing.studies.wind import figures, held_out, investment, plans, series
 
 TAUS = [0.25, 0.5, 0.75]
 FLEET = periodic.ThermalFleet(units=6, ramp_mw=150)
 DAILY = periodic.fourier_basis(np.arange(24), 24, 2)
 
 
-def test_held_out_years_find_the_seasons_and_the_second_harmonic(grid):
-    study = held_out.study_backup(grid, 2, TAUS, FLEET, periodic.year_folds(grid, 8760, 5))
+@pytest.fixture(scope="module")
+def study(grid):
+    return held_out.study_backup(grid, 2, TAUS, FLEET, held_out.split_years(grid, 5), rivals=True)
+
+
+@pytest.fixture(scope="module")
+def sizes(grid):
+    """A steady wind, of which each 150 MW replaces one unit."""
+    demand, fleet = replace(grid, value=grid.value + 900), replace(FLEET, units=14)
+    steady = np.full(len(grid.value), 15)
+    return investment.plan_sizes(demand, steady, [0, 150, 450], DAILY, TAUS, fleet)
+
+
+def test_held_out_years_find_the_seasons_and_the_second_harmonic(grid, study):
     assert (
         study.years.loc["Seasonal", "cost_musd"] < study.years.loc["All-year", "cost_musd"]
     ).all()
     assert (study.scores.loc[2, "loss_mw"] < study.scores.loc[1, "loss_mw"]).all()
     assert held_out.harmonic_gain_pct(study.scores).value > 0
     means = study.years["cost_musd"].groupby("plan").mean()
-    saved = held_out.savings(study.years, "All-year")
+    saved = held_out.savings(study.years)["All-year"]
     assert saved.value == pytest.approx(means["All-year"] - means["Seasonal"])
     unseen = grid.take(grid.year == 2020)
     basis = periodic.fourier_basis(np.arange(8760), (8760, 24), 1)
@@ -39,9 +52,56 @@ def test_steady_wind_of_one_unit_saves_that_units_fuel(grid):
     assert saving["replayed_cost_musd"] == pytest.approx(150 * 50 * 8760 / 1e6)
 
 
-def test_the_value_of_wind_is_the_slope_in_usd_a_kw():
-    costs = pd.DataFrame({"wind_gw": [0, 2, 6], "replayed_cost_musd": [900, 500, 300]})
-    assert investment.wind_value(costs)["replayed"].to_dict() == {1: 200, 4: 50}
+def test_steady_wind_is_worth_its_fuel(sizes):
+    value = investment.wind_value(sizes, [0, 150, 450])
+    assert value["wind_gw"].tolist() == pytest.approx([0.075, 0.3])
+    assert value.drop(columns="wind_gw").to_numpy() == pytest.approx(50 * 8.76)
+
+
+def test_the_explorer_lowers_every_target_by_the_steady_wind(sizes):
+    explorer = investment.explorer(sizes, 150)
+    targets = explorer.points.pivot_table("y", ["series", "x"], "setting")
+    assert len(targets) == 4 * 24
+    assert (targets[0] - targets[450] == 450).all()
+    assert explorer.headlines[0] - explorer.headlines[150] == pytest.approx(150 * 50 * 8760 / 1e6)
+
+
+def test_findings_take_their_sign_and_their_rival_from_the_replay(study):
+    cost = study.years["cost_musd"].groupby("plan").mean()
+    extra = cost - cost["Seasonal"]
+    for reading, plan in held_out.SAME_RULES.items():
+        found = held_out.findings(study, reading)
+        assert found["same_rule_saving_musd"].value == pytest.approx(extra[plan])
+        assert (study.differences[plan] > 0.05).all()
+    line = found["straight_line_gain_musd"]
+    assert line.low < line.value == pytest.approx(-extra["Straight line"])
+    assert extra["Seasonal, twice the states"] < 0 < extra["Same rule all year"]
+    lacking = replace(study, years=study.years.drop("All-year, twice the states"))
+    assert np.isnan(held_out.findings(lacking)["finer_all_year_gain_musd"].value)
+
+
+def test_years_are_dealt_or_cut_into_blocks(grid):
+    record = periodic.hourly_record(pd.Series(0.0, pd.date_range("2001", "2005", freq="h")))
+    assert np.array(held_out.split_years(record, 2)).tolist() == [[2001, 2003], [2002, 2004]]
+    blocks = held_out.split_years(record, 2, "blocks")
+    assert np.array(blocks).tolist() == [[2001, 2002], [2003, 2004]]
+    with pytest.raises(InputError, match="two calendar years"):
+        held_out.split_years(grid.take(grid.year == 2019), 5)
+
+
+def test_every_figure_draws(net, grid, study, sizes):
+    process, solution = plans.plan_backup(grid, DAILY, plans.equal_levels(8), FLEET)
+    in_2018, fitted = net.shift(-365, freq="D"), np.ones((8760, 3))
+    drawn = [
+        figures.plans(plans.holding_bands({"Rule": solution.policy}, FLEET)),
+        figures.quantiles_by_day(series.folded_quantiles(grid, {"Fit": process.curves})),
+        figures.transitions(process.transitions),
+        figures.demand_and_wind(in_2018, in_2018, fitted, fitted),
+        figures.wind_value({"Model": investment.wind_value(sizes, [0, 150, 450])}),
+    ]
+    assert [len(figure.legends[0].get_texts()) for figure in drawn] == [8, 2, 8, 3, 2]
+    (axes,) = figures.savings(held_out.savings(study.years)).axes
+    assert len(axes.get_yticks()) == 7
 
 
 def test_the_bands_give_back_every_decision(grid):

@@ -6,17 +6,14 @@ import seaborn as sns
 from matplotlib.figure import Figure
 
 from offing import plots
+from offing.intervals import Estimate
 
 HOUR_AXIS = {"xlabel": "Hour of day", "xticks": range(0, 25, 6), "xlim": (0, 24)}
 LABELS = {
-    "cost_musd": "Cost (million USD)",
     "harmonics": "Harmonics",
     "loss_mw": "Pinball loss (MW)",
-    "plan": "Plan",
     "share_below": "Coverage",
     "tau": "Level",
-    "thermal_gwh": "Thermal (GWh)",
-    "unserved_gwh": "Unserved (GWh)",
 }
 
 
@@ -86,13 +83,23 @@ def demand_and_wind(
     return figure
 
 
-def cost_against_wind(costs: pd.DataFrame, value: pd.DataFrame) -> Figure:
-    """Draw operating cost against installed wind, and its slope."""
-    figure, (left, right) = plots.panels(2)
-    for key, name in {"expected": "Expected by the model", "replayed": "Replayed"}.items():
-        sns.lineplot(costs, x="wind_gw", y=f"{key}_cost_musd", marker="o", label=name, ax=left)
-        sns.lineplot(value[key], marker="o", ax=right)
-    left.set(title="Operating cost", xlabel="Installed wind (GW)", ylabel="Million USD a year")
-    right.set(title="Value of more wind", xlabel="Installed wind (GW)", ylabel="USD a kW a year")
+def savings(saved: dict[str, Estimate]) -> Figure:
+    """Draw what the seasonal plan saves on each rival."""
+    figure, (axes,) = plots.panels()
+    names = [name.replace(", ", ",\n") for name in saved]
+    plots.forest(axes, pd.DataFrame(saved.values()).assign(rival=names), "rival")
+    axes.set_xlabel("Rival less seasonal plan\n(million USD a year)")
+    return figure
+
+
+def wind_value(values: dict[str, pd.DataFrame]) -> Figure:
+    """Draw, for each model, the value of more wind as it expects it and as replayed."""
+    figure, panels = plots.panels(len(values), sharey=True)
+    for axes, (title, value) in zip(panels, values.items(), strict=True):
+        axes.axhline(0, color=plots.GREY, lw=1)
+        axes.fill_between("wind_gw", "low", "high", data=value, alpha=0.25, lw=0, label="_band")
+        for column, name in {"value": "Replayed", "expected": "Expected by the model"}.items():
+            sns.lineplot(value, x="wind_gw", y=column, marker="o", label=name, ax=axes)
+        axes.set(title=title, xlabel="Installed wind (GW)", ylabel="USD a year for a further kW")
     plots.legend(figure)
     return figure

@@ -14,11 +14,19 @@ from offing.studies.seasonal import rules_for
 DAYS = {"1 January": 0, "1 July": 181}  # those of the paper's figure 7
 
 
+def equal_levels(states: int) -> list[float]:
+    """Return the quantile levels that make so many equally likely states."""
+    return (np.arange(1, states) / states).tolist()
+
+
 def plan_backup(
-    record: Record, basis: np.ndarray, taus: ArrayLike, fleet: ThermalFleet
+    record: Record, basis: np.ndarray, taus: ArrayLike, fleet: ThermalFleet, periodic: bool = True
 ) -> tuple[Process, Solution]:
-    """Fit net demand and solve the fleet's decision process, over the cycle of the basis."""
-    process = fit_process(record, basis, taus, ratios=False)
+    """Fit net demand and solve the fleet's decision process, over the cycle of the basis.
+
+    Without ``periodic``, the transition probabilities are constant.
+    """
+    process = fit_process(record, basis, taus, ratios=False, periodic=periodic)
     return process, solve_mdp(backup_mdp(process, fleet))
 
 
