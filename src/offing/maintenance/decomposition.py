@@ -28,7 +28,7 @@ def solve_by_decomposition(day: Day) -> Plan:
             f"The decomposition takes at most {MOST_TASKS} tasks, not {count}. Use solve_day."
         )
     farm, costs = day.farm, choice_costs(day)
-    member, whole, part, first = _subsets(count)
+    member, whole, part, first = subsets(count)
     hours = member @ day.later_mission_h
     before_overtime = member @ np.minimum(costs.later_usd, 1e30)  # since 0 × ∞ is undefined
     before_overtime[before_overtime >= 1e30] = np.inf
@@ -65,13 +65,23 @@ def cheapest_cover(day_usd: np.ndarray, count: int) -> np.ndarray:
     ``day_usd`` is the cost of doing a set on one day, by day, set and scenario. A set is an
     integer whose bits mark its tasks, so ``whole ^ part`` is what remains of ``whole``.
     """
-    _, whole, part, first = _subsets(count)
-    remainder = whole ^ part
-    value = np.full(day_usd.shape[1:], np.inf)
-    value[0] = 0  # after the last day, nothing may be left
-    for this_day in day_usd[::-1]:
-        value = np.minimum.reduceat(this_day[part] + value[remainder], first)
-    return value
+    day_usd = np.asarray(day_usd, float)
+    if day_usd.ndim < 2 or day_usd.shape[1] != 2**count or not (day_usd > -np.inf).all():
+        raise InputError(
+            f"day_usd needs a cost, or +inf, for each day and each of the {2**count} sets of "
+            f"{count} tasks. Check its shape, {day_usd.shape}, and remove any NaN."
+        )
+    # Merge neighbouring days in pairs, then the pairs in pairs: few steps, each on a wide array.
+    nothing = np.full((2**count, 1, *day_usd.shape[2:]), np.inf)
+    nothing[0] = 0  # after the last day, nothing may be left
+    value = day_usd.swapaxes(0, 1) if len(day_usd) else nothing
+    while (spans := value.shape[1]) > 1:
+        half = spans // 2
+        one, other = value[:, :half].copy(), value[:, half : 2 * half].copy()
+        value = value[:, half:].copy()  # an odd one out waits for the next round
+        for whole, part in _splits(count):
+            value[whole, :half] = (one.take(part, 0) + other.take(whole ^ part, 0)).min(axis=0)
+    return value[:, 0]
 
 
 def best_hours(
@@ -88,44 +98,60 @@ def best_hours(
     the total cost and each task's hour, or ``to_beat_usd`` if nothing is cheaper. Unless
     ``exact``, only the most promising batch of each level is followed.
     """
-    farm, scenario = day.farm, np.arange(future_usd.shape[1])
+    farm, count = day.farm, future_usd.shape[1]
+    scenario, share = np.arange(count), np.full(count, 1 / count)
     order = np.flatnonzero(started)
     order = order[np.argsort(-day.tasks.repair_h[order], kind="stable")]
     priced, offset = _priced_starts(day, costs)
-    least, least_future_usd = priced.min(axis=1), future_usd[0].mean()
-    choices = np.arange(len(farm.start_hours))
+    least, least_future_usd = priced.min(axis=1), future_usd[0] @ share
     best_usd, start_hour = to_beat_usd, np.full(len(started), NOT_TODAY)
-    waiting = [(np.zeros((1, 0), int), np.array([-np.inf]))]
+    # A plan's hours of work are bits, so that "at least n crews are out" is a mask for each n.
+    choices = np.arange(len(farm.start_hours))
+    work = ((1 << costs.crew_h) - 1 << choices[:, None, None]).astype(np.int32)
+    surcharge_usd = overtime_usd(farm, np.arange(24 * len(order) + 1))
+    waiting = [(np.zeros((1, 0), int), -np.inf)]
     while waiting:
         slots, bound = waiting.pop()
-        slots = slots[bound < best_usd - TIE_USD]
-        if not len(slots):
+        if bound >= best_usd - TIE_USD:
             continue
-        slots = np.column_stack([slots.repeat(len(choices), axis=0), np.tile(choices, len(slots))])
-        placed, unplaced = order[: slots.shape[1]], order[slots.shape[1] :]
-        to_come = offset + least[:, unplaced].sum(axis=1)
-        bound = (priced[:, slots, placed].sum(axis=2) + to_come[:, None]).max(axis=0)
-        promising = bound + least_future_usd < best_usd - TIE_USD
-        slots, bound = slots[promising], bound[promising]
-        if not len(slots):
+        placed, unplaced = order[: slots.shape[1] + 1], order[slots.shape[1] + 1 :]
+        others = priced[:, slots, placed[:-1]].sum(axis=2).T + least[:, unplaced].sum(axis=1)
+        today_usd = ((others + offset).T[:, :, None] + priced[:, None, :, placed[-1]]).max(axis=0)
+        parent, slot = np.nonzero(today_usd + least_future_usd < best_usd - TIE_USD)
+        if not len(parent):
             continue
-        if not len(unplaced):
-            bound = farm.vessel_usd + costs.start_usd[slots, placed].sum(axis=1)
-            bound += overtime_usd(farm, costs.crew_h[slots, placed].sum(axis=1)).mean(axis=1)
         # Neither the backlog nor the peak of crews can fall as more tasks are placed.
-        backlog_h = np.minimum(costs.backlog_h[slots, placed].sum(axis=1), len(future_usd) - 1)
-        bound += future_usd[backlog_h, scenario].mean(axis=1)
-        if len(placed) > farm.crews:
-            peak = costs.busy[slots, placed].sum(axis=1, dtype=np.int16).max(axis=1)
-            bound += farm.penalty_usd * np.maximum(peak - farm.crews, 0).mean(axis=1)
-        ranked = np.argsort(bound, kind="stable")
+        backlog_h = costs.backlog_h[slots, placed[:-1]].sum(axis=1).take(parent, 0)
+        backlog_h += costs.backlog_h[:, placed[-1]].take(slot, 0)
+        cells = np.minimum(backlog_h, len(future_usd) - 1) * count + scenario
+        today_usd, rest_usd = today_usd[parent, slot], future_usd.take(cells) @ share
+        slots = np.column_stack([slots[parent], slot])
+        kept = today_usd + rest_usd < best_usd - TIE_USD
+        if len(placed) > farm.crews and kept.any():
+            excess = _crews_beyond(work[slots[kept].T, placed[:, None]], farm.crews)
+            rest_usd[kept] += farm.penalty_usd * (excess @ share)
+        bounds = today_usd + rest_usd
+        ranked = np.argsort(bounds, kind="stable")[: np.count_nonzero(bounds < best_usd - TIE_USD)]
         if len(unplaced):
-            batches = [ranked[at : at + BATCH] for at in range(0, len(ranked), BATCH)]
-            waiting += [(slots[b], bound[b]) for b in reversed(batches if exact else batches[:1])]
-        elif bound[ranked[0]] < best_usd - TIE_USD:
-            best_usd = bound[ranked[0]]
-            start_hour[order] = farm.start_hours[slots[ranked[0]]]
+            heads = range(0, len(ranked), BATCH)[: None if exact else 1]
+            waiting += [(slots[ranked[at : at + BATCH]], bounds[ranked[at]]) for at in heads[::-1]]
+        elif len(ranked):
+            slots = slots[ranked]
+            total_usd = farm.vessel_usd + costs.start_usd[slots, order].sum(axis=1)
+            paid_h = costs.crew_h[slots.T, order[:, None]].sum(axis=0)
+            total_usd += surcharge_usd.take(paid_h) @ share + rest_usd[ranked]
+            if total_usd[winner := total_usd.argmin()] < best_usd - TIE_USD:
+                best_usd, start_hour[order] = total_usd[winner], farm.start_hours[slots[winner]]
     return best_usd, start_hour
+
+
+def _crews_beyond(work: np.ndarray, crews: int) -> np.ndarray:
+    """Return by how many the peak of crews exceeds ``crews``. ``work`` has each task's bits."""
+    at_least = np.zeros_like(work)  # row n has the hours in which over n crews are out
+    for placed, hours in enumerate(work):
+        at_least[1 : placed + 1] |= at_least[:placed] & hours
+        at_least[0] |= hours
+    return (at_least[crews:] > 0).sum(axis=0, dtype=np.int8)
 
 
 def _priced_starts(day: Day, costs: Costs) -> tuple[np.ndarray, np.ndarray]:
@@ -144,9 +170,17 @@ def _priced_starts(day: Day, costs: Costs) -> tuple[np.ndarray, np.ndarray]:
 
 
 @cache
-def _subsets(count: int) -> tuple[np.ndarray, ...]:
+def subsets(count: int) -> tuple[np.ndarray, ...]:
     """Return the sets' members, all pairs of a set and a part of it, and each set's first pair."""
     sets = np.arange(2**count)
     whole, part = np.nonzero(sets[:, None] & sets == sets)
     member = (sets[:, None] >> np.arange(count) & 1).astype(float)
     return member, whole, part, np.searchsorted(whole, sets)
+
+
+@cache
+def _splits(count: int) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Return, for each size, the sets of that size and a column of the parts of each."""
+    member, _, part, first = subsets(count)
+    by_size = [np.flatnonzero(member.sum(axis=1) == size) for size in range(count + 1)]
+    return [(sets, part[first[sets] + np.arange(2**n)[:, None]]) for n, sets in enumerate(by_size)]

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 
 import numpy as np
-from scipy.linalg import solve_triangular
-from scipy.linalg.lapack import dpotrf, dtrtrs
+from scipy.linalg import toeplitz
+from scipy.linalg.lapack import dpbsv, dpotrf, dtrtrs
 from scipy.stats import qmc
 
 from offing.errors import InputError
@@ -44,18 +44,20 @@ def posterior(
     unit of the errors.
     """
     past = len(errors)
-    kernels = _kernels(past + steps)
-    noise = np.diag(noise_variance)
-    best = np.inf
-    for scale, kernel in zip(LENGTH_SCALES, kernels, strict=True):
-        factor, _ = dpotrf(kernel[:past, :past] + noise, lower=True)
-        white, _ = dtrtrs(factor, errors, lower=True)
-        misfit = white @ white / 2 + np.log(factor.diagonal()).sum()  # −log marginal likelihood
-        if misfit < best:
-            best, chosen = misfit, (scale, kernel, factor, white)
-    scale, kernel, factor, white = chosen
-    link = solve_triangular(factor, kernel[:past, past:], lower=True)
-    return link.T @ white, kernel[past:, past:] - link.T @ link, float(scale)
+    misfits = []
+    for by_lag in _covariances(past):
+        # The matrix is zero beyond a few length scales from its diagonal, so store only that band.
+        band = np.empty((len(by_lag), past), order="F")
+        band[:] = by_lag[:, None]
+        band[0] += noise_variance
+        factor, weights, failed = dpbsv(band, errors, lower=True, overwrite_ab=True)
+        misfits.append(np.inf if failed else errors @ weights / 2 + np.log(factor[0]).sum())
+    scale = float(LENGTH_SCALES[np.argmin(misfits)])  # the least −log marginal likelihood
+    kernel = _kernel(past + steps, scale)
+    factor, _ = dpotrf(kernel[:past, :past] + np.diag(noise_variance), lower=True)
+    solved, _ = dtrtrs(factor, np.column_stack([errors, kernel[:past, past:]]), lower=True)
+    white, link = solved[:, 0], solved[:, 1:]
+    return link.T @ white, kernel[past:, past:] - link.T @ link, scale
 
 
 def point_scenario(record: np.ndarray, day: int, later_days: int) -> Scenarios:
@@ -139,12 +141,17 @@ def _fit(errors: bytes, steps: int, seed: tuple) -> tuple[np.ndarray, np.ndarray
     return mean[:, None], np.linalg.cholesky(covariance + 1e-6 * np.eye(steps))
 
 
-@lru_cache(maxsize=4)
-def _kernels(size: int) -> np.ndarray:
-    lag = np.arange(size)
-    by_lag = np.exp(-0.5 * (lag / LENGTH_SCALES[:, None]) ** 2)
-    by_lag[by_lag < 1e-20] = 0  # products of tinier numbers underflow, which is slow
-    return np.ascontiguousarray(by_lag[:, abs(lag[:, None] - lag)])
+@lru_cache(maxsize=64)
+def _covariances(size: int) -> list[np.ndarray]:
+    """Return each length scale's covariance by lag, cut off before products would underflow."""
+    by_lag = np.exp(-0.5 * (np.arange(size) / LENGTH_SCALES[:, None]) ** 2)
+    return [row[row >= 1e-20] for row in by_lag]
+
+
+@lru_cache(maxsize=128)
+def _kernel(size: int, scale: float) -> np.ndarray:
+    by_lag = np.exp(-0.5 * (np.arange(size) / scale) ** 2)
+    return toeplitz(np.where(by_lag < 1e-20, 0, by_lag))
 
 
 @cache
