@@ -9,9 +9,11 @@ from offing.maintenance.evaluation import (
     calibration,
     compare,
     complete_experiments,
+    moving_block_interval,
     overlap_interval,
 )
-from offing.maintenance.farm import Farm, Site, Tasks, make_site, make_tasks
+from offing.maintenance.farm import CORRECTIONS, Farm, Site, Tasks, make_site, make_tasks
+from offing.maintenance.host import HostDay, HostPlan, host_model, solve_host
 from offing.maintenance.milp import compact_model, full_model, shared_model, solve_milp
 from offing.maintenance.missions import access_share, access_terms, mission_hours, within_limits
 from offing.maintenance.relaxation import solve_by_relaxation
@@ -22,6 +24,7 @@ from offing.maintenance.scenarios import (
     point_scenario,
     posterior,
     weibull_lives,
+    with_history,
 )
 from offing.maintenance.schedule import schedule
 from offing.maintenance.simulation import (
@@ -39,6 +42,7 @@ from offing.maintenance.strategies import EXACT_TASKS, STRATEGIES, make_day, sol
 
 __all__ = [
     "COMPONENTS",
+    "CORRECTIONS",
     "EXACT_TASKS",
     "METRICS",
     "NOT_TODAY",
@@ -46,6 +50,8 @@ __all__ = [
     "Costs",
     "Day",
     "Farm",
+    "HostDay",
+    "HostPlan",
     "Mission",
     "Plan",
     "Run",
@@ -65,11 +71,13 @@ __all__ = [
     "execute",
     "full_model",
     "gp_scenarios",
+    "host_model",
     "make_day",
     "make_site",
     "make_tasks",
     "marginal_scenarios",
     "mission_hours",
+    "moving_block_interval",
     "overlap_interval",
     "point_scenario",
     "posterior",
@@ -80,8 +88,10 @@ __all__ = [
     "solve_by_decomposition",
     "solve_by_relaxation",
     "solve_day",
+    "solve_host",
     "solve_milp",
     "start_days",
     "weibull_lives",
+    "with_history",
     "within_limits",
 ]

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from offing.maintenance.farm import Farm, Site, Tasks
+from offing.errors import InputError
+from offing.maintenance.checks import numbers
+from offing.maintenance.farm import MOST_USD, Farm, Site, Tasks
 from offing.maintenance.missions import access_share, mission_hours, within_limits
 from offing.maintenance.scenarios import Scenarios
 
@@ -45,6 +47,38 @@ class Day:
     life_days: np.ndarray
     may_start: np.ndarray
     must_start: np.ndarray
+
+    def __post_init__(self) -> None:
+        days, count = numbers("stretch", self.stretch, (None, None)).shape
+        if not days * count * len(self.tasks):
+            raise InputError("A day's problem needs a task, a later day and a scenario.")
+        layouts = {
+            "power_mw": ((24, count), 0),
+            "price_usd_mwh": ((24, count), 0),
+            "mission_h": ((len(self.farm.start_hours), len(self.tasks), count), 1),
+            "later_power_mw": ((days, count), 0),
+            "later_price_usd_mwh": ((days, count), 0),
+            "stretch": ((days, count), 1),
+            "life_days": ((len(self.tasks), count), 0),
+            "may_start": ((len(self.tasks),), 0),
+            "must_start": ((len(self.tasks),), 0),
+        }
+        for name, (shape, least) in layouts.items():
+            values = numbers(name, getattr(self, name), shape, least, MOST_USD)
+            values = np.ceil(values - 1e-5).astype(int) if name == "mission_h" else values
+            object.__setattr__(self, name, values > 0 if name.endswith("start") else values)
+
+    @property
+    def useful(self) -> np.ndarray:
+        """Whether a start is worth making, by start hour and task.
+
+        It must finish the repair, or do half a shift of it, in at least half of the scenarios.
+        Without the correction ``progress``, any will do.
+        """
+        farm, repair_h = self.farm, self.tasks.repair_h[:, None]
+        done_h = repair_h - (farm.start_hours[:, None, None] + self.mission_h - 24)
+        enough = (done_h >= np.minimum(repair_h, farm.shift_h / 2)).mean(axis=2) >= 0.5
+        return enough | (not farm.corrects("progress"))
 
     @property
     def alive(self) -> np.ndarray:
@@ -107,7 +141,7 @@ class Costs:
     Attributes
     ----------
     start_usd : numpy.ndarray
-        Expected cost of a start today, by start hour and task.
+        Expected cost of a start today, by start hour and task; infinite if it is not useful.
     crew_h, backlog_h : numpy.ndarray
         Hours paid today, and hours left for tomorrow, by start hour, task and scenario.
     busy : numpy.ndarray
@@ -127,9 +161,15 @@ def assemble_day(
     site: Site, farm: Farm, tasks: Tasks, scenarios: Scenarios, life_days: np.ndarray
 ) -> Day:
     """Turn scenarios of weather, price and life into the inputs of the daily MILP."""
-    wind, wave, price = scenarios.hourly
-    later_wind, later_wave, later_price = scenarios.daily
-    if farm.as_coded:
+    wind, wave, price = numbers("scenarios.hourly", scenarios.hourly, (3, 24, None))
+    count = wind.shape[1]
+    later_wind, later_wave, later_price = numbers(
+        "scenarios.daily", scenarios.daily, (3, None, count)
+    )
+    life_days = numbers("life_days", life_days, least=0)
+    if life_days.shape not in ((), (len(tasks), 1), (len(tasks), count)):
+        raise InputError("life_days needs a row for each task, and a column for each scenario.")
+    if not farm.corrects("prices"):
         later_price = price[: len(later_price)]
     return Day(
         farm,
@@ -140,7 +180,7 @@ def assemble_day(
         later_power_mw=farm.rating_mw * site.power_fraction(later_wind),
         later_price_usd_mwh=np.maximum(later_price, 0),
         stretch=2 - access_share(farm, later_wind, later_wave),
-        life_days=np.broadcast_to(life_days, (len(tasks), wind.shape[1])),
+        life_days=np.broadcast_to(life_days, (len(tasks), count)),
         may_start=np.ones(len(tasks), bool),
         must_start=np.zeros(len(tasks), bool),
     )
@@ -167,7 +207,7 @@ def choice_costs(day: Day) -> Costs:
     crew_h = np.minimum(end, farm.last_light_h) - start
     start_usd = (
         fresh * np.where(alive, farm.preventive_usd, farm.corrective_usd)
-        + farm.crew_usd_h * crew_h
+        + farm.crew_usd_h * (crew_h + farm.corrects("wages") * backlog_h)
         + (earned[end, scenario] - earned[running * start, scenario])
         + (backlog_h > 0) * (farm.vessel_usd + farm.first_light_h * later_usd_h[0])
         + backlog_h * day.stretch[0] * later_usd_h[0]
@@ -180,11 +220,12 @@ def choice_costs(day: Day) -> Costs:
         + later_running * later_h * later_usd_h
     )
     # The limit on a later day's energy cannot be negative, which rules out some choices.
-    charged = later_alive if farm.as_coded else later_running
+    charged = later_running if farm.corrects("interrupted") else later_alive
     later_usd[charged & (later_h > 24 * later_running) & (day.later_power_mw[:, None] > 0)] = np.inf
     hour = farm.start_hours[:, None]
     busy = (start[..., None] <= hour) & (hour < end[:, :, None])
-    return Costs(start_usd.mean(axis=2), crew_h, backlog_h, busy.view(np.int8), later_usd)
+    mean_usd = np.where(day.useful, start_usd.mean(axis=2), np.inf)
+    return Costs(mean_usd, crew_h, backlog_h, busy.view(np.int8), later_usd)
 
 
 def overtime_usd(farm: Farm, crew_h: np.ndarray) -> np.ndarray:

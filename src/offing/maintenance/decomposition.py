@@ -39,7 +39,8 @@ def solve_by_decomposition(day: Day) -> Plan:
 
     # Set k is started today, and its complement, in row -1 - k, is left for later.
     priced, offset = _priced_starts(day, costs)
-    bound = (member @ priced.min(axis=1).T + offset).max(axis=1)
+    bound = (member @ np.minimum(priced.min(axis=1).T, 1e30) + offset).max(axis=1)
+    bound[bound >= 1e30] = np.inf
     bound[0] = 0  # no start, no vessel
     bound += from_day_one.mean(axis=1)[::-1]
     bound[(member @ ~day.may_start > 0) | ((1 - member) @ day.must_start > 0)] = np.inf

@@ -8,6 +8,7 @@ from scipy import fft
 
 from offing.errors import InputError
 from offing.intervals import Estimate, student_interval
+from offing.maintenance.checks import numbers, whole_numbers
 from offing.maintenance.farm import SERIES, Site
 from offing.maintenance.scenarios import gp_scenarios, point_scenario
 from offing.maintenance.simulation import METRICS
@@ -30,12 +31,35 @@ def overlap_interval(values: np.ndarray, overlap: float) -> Estimate:
     overlap : float
         The length of a run over the time between starts.
     """
+    values, overlap = _series(values), float(numbers("overlap", overlap, (), 0))
     count, mean = len(values), float(np.mean(values))
     waves = count - 1 if overlap <= 1 else int(count / (2 * overlap))
     if waves < 1:
         return Estimate(mean, np.nan, np.nan)
-    amplitudes = fft.dct(np.asarray(values, float), norm="ortho")[1 : waves + 1]
+    amplitudes = fft.dct(values, norm="ortho")[1 : waves + 1]
     return student_interval(mean, np.mean(amplitudes**2) / count, waves)
+
+
+def moving_block_interval(values: np.ndarray, length: int) -> Estimate:
+    """Return a mean and its 95% interval, by resampling blocks of ``length`` neighbouring values.
+
+    Blocks start anywhere and wrap round the end. The variance over all such resamples has a closed
+    form, so nothing is drawn. Student's t allows for there being few blocks: with blocks of one
+    this is the ordinary interval, and with fewer than two blocks it is NaN.
+    """
+    values, length = _series(values), int(whole_numbers("length", length, (), 1))
+    count, mean = len(values), float(values.mean())
+    if count < 2 * length:
+        return Estimate(mean, np.nan, np.nan)
+    blocks = values.take(np.arange(count)[:, None] + np.arange(length), mode="wrap").mean(axis=1)
+    degrees = min(int(1.5 * (count / length - 1)), count - 1)
+    return student_interval(mean, blocks.var() * length / (count - length), degrees)
+
+
+def _series(values: np.ndarray) -> np.ndarray:
+    if not len(values := numbers("values", values, (None,))):
+        raise InputError("An interval needs at least one value.")
+    return values
 
 
 def complete_experiments(runs: pd.DataFrame) -> pd.DataFrame:
@@ -44,9 +68,15 @@ def complete_experiments(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def compare(
-    runs: pd.DataFrame, reference: str = "STOCHOS", metrics: Sequence[str] = METRICS
+    runs: pd.DataFrame,
+    reference: str = "STOCHOS",
+    metrics: Sequence[str] = METRICS,
+    block_runs: float = 3.0,
 ) -> pd.DataFrame:
     """Compare every strategy with a reference, over the experiments that all of them finished.
+
+    Runs that overlap share their weather, so the intervals resample blocks of start days that are
+    ``block_runs`` times as long as a run.
 
     Returns
     -------
@@ -55,6 +85,10 @@ def compare(
         reference in the same experiment, with its 95% interval from ``low`` to ``high``; and the
         shares of experiments in which the strategy is ``above`` and ``below`` the reference.
     """
+    if missing := {"strategy", "start_day", "days", "finished", *metrics} - set(runs):
+        raise InputError(f"runs lacks the columns {', '.join(sorted(missing))}.")
+    if (pd.crosstab(runs["start_day"], runs["strategy"]).to_numpy() != 1).any():
+        raise InputError("runs must hold every strategy exactly once for each start_day.")
     kept = complete_experiments(runs)
     if kept.empty:
         raise InputError(
@@ -62,18 +96,24 @@ def compare(
             "(first_day), shorten the lives or repairs, or raise the access limits or the crews."
         )
     groups = {name: group.sort_values("start_day") for name, group in kept.groupby("strategy")}
+    if reference not in groups:
+        raise InputError(f"No strategy in runs is '{reference}'. Choose from {', '.join(groups)}.")
     base = groups[reference]
     spacing = np.diff(base["start_day"]).mean() if len(base) > 1 else np.inf
     rows = []
     for strategy in runs["strategy"].unique():
         group = groups[strategy]
         overlap = np.maximum(group["days"].to_numpy(), base["days"].to_numpy()).mean() / spacing
+        length = (
+            int(np.ceil(numbers("block_runs", block_runs, (), 1) * overlap)) if overlap > 1 else 1
+        )
         for metric in metrics:
-            values = group[metric].to_numpy(float)
+            values = numbers(f"{metric} of {strategy}", group[metric])
             excess = values - base[metric].to_numpy(float)
             shares = np.mean(excess > 1e-6), np.mean(excess < -1e-6)
             centres = values.mean(), np.median(values)
-            rows.append((strategy, metric, *centres, *overlap_interval(excess, overlap), *shares))
+            interval = moving_block_interval(excess, length)
+            rows.append((strategy, metric, *centres, *interval, *shares))
     columns = ["strategy", "metric", "mean", "median", "excess", "low", "high", "above", "below"]
     return pd.DataFrame(rows, columns=columns).set_index(["strategy", "metric"])
 
@@ -92,6 +132,8 @@ def calibration(
     """
     if count < 19:
         raise InputError(f"A 90% band needs at least 19 scenarios, not {count}.")
+    if not len(days):
+        raise InputError("days must list at least one day to check.")
     drawn = [gp_scenarios(site, d, later_days, count, seed) for d in progress(days, "Calibration")]
     truth = [point_scenario(site.measured, day, later_days) for day in days]
     raw = [point_scenario(site.forecast, day, later_days) for day in days]

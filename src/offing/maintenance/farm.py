@@ -2,16 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from numbers import Real
 
 import numpy as np
 import pandas as pd
 
 from offing.errors import InputError, suggest
+from offing.maintenance.checks import numbers, whole_numbers
 
 VARIANTS = ("corrected", "as_coded")
+CORRECTIONS = ("prices", "access", "interrupted", "one_hour", "noise", "wages", "progress")
+MOST_USD = 1e8  # keeps every real cost far below those that mark a choice as forbidden
 SERIES = ("wind", "wave", "price")
 MEASURED = ["wind_m_s", "wave_m", "price_usd_mwh"]
 FORECAST = ["wind_forecast_m_s", "wave_forecast_m", "price_forecast_usd_mwh"]
+RANGES = [(0.0, 120.0), (0.0, 40.0), (-1e6, 1e6)]  # beyond these, the unit must be wrong
 
 
 @dataclass(frozen=True)
@@ -37,11 +42,19 @@ class Farm:
     wind_limit_m_s, wave_limit_m : float
         Work stops at these values and above.
     later_days : int
-        How many days after today a plan covers.
+        How many days after today the forecast covers.
     life_shape : float
         The shape of the Weibull distribution of residual life.
     variant : {"corrected", "as_coded"}
-        Whether to repair four apparent defects of the authors' code, or to keep them.
+        Whether to repair the apparent defects of the authors' code, or to keep them.
+    corrections : tuple of str
+        Those of ``CORRECTIONS`` to apply to ``as_coded``. ``corrected`` has them all.
+    wait_days : int
+        With ``corrected``, a task may wait this long however short the forecast is. The days
+        beyond it take their weather and prices from the site's history.
+    life_margin, weather_margin : float
+        The shares by which the strategy PF shortens the predicted lives and lowers both access
+        limits, to be on the safe side.
     """
 
     preventive_usd: float = 4000.0
@@ -61,16 +74,29 @@ class Farm:
     later_days: int = 19
     life_shape: float = 3.0
     variant: str = "corrected"
+    corrections: tuple[str, ...] = ()
+    wait_days: int = 0
+    life_margin: float = 0.0
+    weather_margin: float = 0.0
 
     def __post_init__(self) -> None:
         if self.variant not in VARIANTS:
             raise InputError(f"No variant is '{self.variant}'. {suggest(self.variant, VARIANTS)}")
+        for name in set(self.corrections) - set(CORRECTIONS):
+            raise InputError(f"corrections has no '{name}'. {suggest(name, CORRECTIONS)}")
         for item in fields(self):
             value = getattr(self, item.name)
-            if item.type is not str and not 0 <= value < np.inf:
-                raise InputError(f"{item.name} must be a number, 0 or more, not {value}.")
+            if item.type not in (int, float):
+                continue
+            if not isinstance(value, Real) or not 0 <= float(value) <= MOST_USD:
+                raise InputError(f"{item.name} must be a number from 0 to 1e8, not {value!r}.")
             if item.type is int and not isinstance(value, int | np.integer):
                 raise InputError(f"{item.name} must be an integer, not {value}.")
+            object.__setattr__(self, item.name, item.type(value))
+        ceilings = {"rating_mw": 1000, "wait_days": 60, "life_margin": 0.9, "weather_margin": 0.9}
+        for name, most in ceilings.items():
+            if getattr(self, name) > most:
+                raise InputError(f"{name} must be at most {most}. Check its unit.")
         for name in ("crews", "shift_h", "wind_limit_m_s", "wave_limit_m", "life_shape"):
             if not getattr(self, name):
                 raise InputError(f"{name} must be above 0.")
@@ -88,6 +114,10 @@ class Farm:
     def as_coded(self) -> bool:
         """Whether the apparent defects are kept."""
         return self.variant == "as_coded"
+
+    def corrects(self, defect: str) -> bool:
+        """Return whether one of ``CORRECTIONS`` is applied."""
+        return not self.as_coded or defect in self.corrections
 
     @property
     def start_hours(self) -> np.ndarray:
@@ -119,6 +149,8 @@ class Tasks:
         Residual life, which is 0 after a failure. Only perfect knowledge sees the true one.
     interrupted : numpy.ndarray
         Whether the repair was begun on an earlier day.
+    closed : int
+        How many others of the original list are finished.
     """
 
     turbine: np.ndarray
@@ -126,6 +158,7 @@ class Tasks:
     predicted_life_days: np.ndarray
     true_life_days: np.ndarray
     interrupted: np.ndarray
+    closed: int = 0
 
     def __len__(self) -> int:
         return len(self.turbine)
@@ -138,22 +171,24 @@ def make_tasks(
     interrupted: Sequence[bool] | np.ndarray | None = None,
 ) -> Tasks:
     """Check a list of tasks. By default the predictions are true and no repair has begun."""
-    hours = np.asarray(repair_hours, float)
-    predicted = np.asarray(predicted_life_days, float)
-    true = predicted if true_life_days is None else np.asarray(true_life_days, float)
-    begun = np.zeros(hours.shape, bool) if interrupted is None else np.asarray(interrupted, bool)
-    if hours.ndim != 1 or not hours.size or not np.isin(hours, np.arange(1, 101)).all():
+    hours = whole_numbers("repair_hours", repair_hours, (None,), 1, 100)
+    if not hours.size:
         raise InputError("repair_hours must list a whole number from 1 to 100 for each task.")
-    given = {"predicted_life_days": predicted, "true_life_days": true, "interrupted": begun}
-    for name, values in given.items():
-        if values.shape != hours.shape:
+    given = {
+        "predicted_life_days": predicted_life_days,
+        "true_life_days": predicted_life_days if true_life_days is None else true_life_days,
+        "interrupted": np.zeros(hours.size) if interrupted is None else interrupted,
+    }
+    # A life that rounding has put just past a whole day would otherwise last a day longer.
+    predicted, true, begun = (numbers(name, x, (None,), 0).round(5) for name, x in given.items())
+    for name, values in zip(given, (predicted, true, begun), strict=True):
+        if values.size != hours.size:
             raise InputError(
                 f"{name} has {values.size} values, but repair_hours has {hours.size}. "
                 "Give one value for each task in both."
             )
-        if not (np.isfinite(values) & (values >= 0)).all():
-            raise InputError(f"Every value of {name} must be a number, 0 or more.")
-    return Tasks(np.arange(hours.size), hours.astype(int), reveal(predicted, true), true, begun)
+    begun = whole_numbers("interrupted", begun, most=1) > 0
+    return Tasks(np.arange(hours.size), hours, reveal(predicted, true), true, begun)
 
 
 def reveal(predicted_days: np.ndarray, true_days: np.ndarray) -> np.ndarray:
@@ -207,16 +242,23 @@ def make_site(hourly: pd.DataFrame, curve: pd.Series) -> Site:
     if missing := [name for name in MEASURED + FORECAST if name not in hourly]:
         raise InputError(f"The hourly record lacks the columns {', '.join(missing)}.")
     times = pd.DatetimeIndex(hourly.index)
+    times = times if times.tz else times.round("s")
     days = len(times) // 24
     if not days or not times.equals(
         pd.date_range(times[0].normalize(), periods=24 * days, freq="h")
     ):
         raise InputError("The hourly record must hold every hour of whole days, from midnight.")
+    for name, (least, most) in zip(MEASURED + FORECAST, 2 * RANGES, strict=True):
+        if name in FORECAST and hourly[name].isna().any():
+            raise InputError("The hourly record needs all three forecasts for every hour.")
+        numbers(name, hourly[name].fillna(0), (len(times),), least, most)
     measured, forecast = (
         np.ascontiguousarray(hourly[names].to_numpy(float).T).reshape(3, days, 24)
         for names in (MEASURED, FORECAST)
     )
-    if not np.isfinite(forecast).all():
-        raise InputError("The hourly record needs all three forecasts for every hour.")
-    curve = curve.sort_index()
-    return Site(measured, forecast, curve.index.to_numpy(float), curve.to_numpy(float), times[::24])
+    edges = numbers("The power curve's wind speed", curve.index, (None,), *RANGES[0])
+    fraction = numbers("The power curve's share of rated power", curve, edges.shape, 0, 1.2)
+    order = np.argsort(edges)
+    if not len(edges) or (np.diff(edges[order]) < 1e-6).any():
+        raise InputError("The power curve needs one or more bins, each with its own wind speed.")
+    return Site(measured, forecast, edges[order], fraction[order], times[::24])

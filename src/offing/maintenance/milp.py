@@ -5,6 +5,7 @@
 import numpy as np
 import pyomo.environ as pyo
 
+from offing.maintenance.checks import numbers
 from offing.maintenance.day import NOT_TODAY, Day, Plan, choice_costs
 from offing.solvers import solve
 
@@ -14,6 +15,7 @@ def full_model(day: Day, saleable_fraction: float = 1.0) -> pyo.ConcreteModel:
 
     Only this form can cap today's sales at a ``saleable_fraction`` of the turbines' output.
     """
+    numbers("saleable_fraction", saleable_fraction, (), 0, 1)
     farm, rho, count = day.farm, day.tasks.interrupted.astype(int), len(day.tasks)
     zeta, later_zeta, later_h = day.alive.astype(int), 1 * day.later_alive, day.later_mission_h
     repair_usd = (1 - rho) * np.where(zeta, farm.preventive_usd, farm.corrective_usd)
@@ -101,7 +103,7 @@ def full_model(day: Day, saleable_fraction: float = 1.0) -> pyo.ConcreteModel:
 
     @m.Constraint(m.DAYS, m.TASKS, m.SCENARIOS)
     def later_energy_limit(m, d, i, s):
-        stopped = later_zeta[d - 1, i, s] * (1 if farm.as_coded else 1 - rho[i])
+        stopped = later_zeta[d - 1, i, s] * (1 - rho[i] if farm.corrects("interrupted") else 1)
         hours = 24 * m.later_available[d, i, s] - stopped * later_h[d - 1, i, s] * m.later[d, i, s]
         return m.later_energy[d, i, s] <= day.later_power_mw[d - 1, s] * hours
 
@@ -118,7 +120,8 @@ def full_model(day: Day, saleable_fraction: float = 1.0) -> pyo.ConcreteModel:
         )
         return_trip = farm.vessel_usd + farm.first_light_h * tomorrow_usd_h[s]
         delay = tomorrow_usd_h[s] * day.stretch[0, s] * m.backlog_h[i, s]
-        return today + later - return_trip * m.unfinished[i, s] - delay
+        wages = farm.corrects("wages") * farm.crew_usd_h * m.backlog_h[i, s]
+        return today + later - return_trip * m.unfinished[i, s] - delay - wages
 
     repairs = sum(repair_usd[i] * m.start[t, i] for t, i in m.start)
     margin = sum(m.margin_usd.values()) / len(m.SCENARIOS)
@@ -167,7 +170,8 @@ def compact_model(day: Day) -> pyo.ConcreteModel:
             waiting += costs.later_usd[d - 1, i, s] / len(m.SCENARIOS) * choice
         else:
             choice.setub(0)
-    m.cost_usd = pyo.Objective(expr=over_starts(costs.start_usd) + waiting + m.shared_usd)
+    starting = over_starts(np.where(day.useful, costs.start_usd, 0))
+    m.cost_usd = pyo.Objective(expr=starting + waiting + m.shared_usd)
     return m
 
 
@@ -218,6 +222,8 @@ def shared_model(day: Day) -> pyo.ConcreteModel:
     m.later_overtime_h = pyo.Var(m.DAYS, m.SCENARIOS, domain=pyo.NonNegativeIntegers, bounds=cap)
     m.extra_h = pyo.Var(m.SCENARIOS, domain=pyo.NonNegativeIntegers)
     m.extra_crews = pyo.Var(m.SCENARIOS, domain=pyo.NonNegativeIntegers)
+    for slot, task in np.argwhere(~day.useful):
+        m.start[farm.first_light_h + slot, task].fix(0)
 
     @m.Constraint(m.TASKS, m.SCENARIOS)
     def done_once(m, i, s):

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from offing.errors import InputError
+from offing.maintenance.checks import whole_numbers
 from offing.maintenance.day import NOT_TODAY, Costs, Day, Plan, choice_costs, later_overtime_usd
 from offing.maintenance.decomposition import best_hours
 
@@ -38,6 +40,9 @@ def solve_by_relaxation(day: Day, rounds: int = 400, time_limit_s: float = np.in
         Elapsed seconds after which to return the best plan so far; the search for a first plan
         is not cut short. Below the limit, the result does not depend on the clock.
     """
+    rounds = int(whole_numbers("rounds", rounds, (), 1))
+    if not time_limit_s >= 0:
+        raise InputError(f"time_limit_s must be 0 or more, not {time_limit_s}.")
     began = time.monotonic()
     costs = choice_costs(day)
     relaxed = _raise_bound(day, costs, rounds, began + time_limit_s / 2)
@@ -70,6 +75,7 @@ def _raise_bound(day: Day, costs: Costs, rounds: int, deadline: float) -> _Relax
     load_usd, backlog_usd = _load_usd(day, 0), _backlog_usd(day)
     cheapest = costs.later_usd.min(axis=0)
     cheapest = np.where(np.isfinite(cheapest), cheapest, costs.start_usd.min(axis=0)[:, None])
+    cheapest = np.minimum(cheapest, UNPLACED_USD)
     task = np.where(day.must_start[:, None], 0, cheapest + farm.vessel_usd / 2)
     later_usd = np.where(day.must_start[:, None], np.inf, costs.later_usd)
     hour, crew, backlog = np.zeros(count), np.zeros(costs.busy.shape[2:]), np.zeros(count)

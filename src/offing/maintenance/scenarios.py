@@ -9,6 +9,7 @@ from scipy.linalg.lapack import dpbsv, dpotrf, dtrtrs
 from scipy.stats import qmc
 
 from offing.errors import InputError
+from offing.maintenance.checks import numbers, whole_numbers
 from offing.maintenance.farm import Site, Tasks
 
 PAST_HOURS = 120
@@ -43,7 +44,11 @@ def posterior(
     The prior has zero mean and a squared-exponential covariance of amplitude 1, whatever the
     unit of the errors.
     """
-    past = len(errors)
+    errors = numbers("errors", errors, (None,))
+    noise_variance = numbers("noise_variance", noise_variance, errors.shape, 0)
+    past, steps = len(errors), int(whole_numbers("steps", steps, (), 1))
+    if not past:
+        raise InputError("errors must hold at least one value.")
     misfits = []
     for by_lag in _covariances(past):
         # The matrix is zero beyond a few length scales from its diagonal, so store only that band.
@@ -52,6 +57,8 @@ def posterior(
         band[0] += noise_variance
         factor, weights, failed = dpbsv(band, errors, lower=True, overwrite_ab=True)
         misfits.append(np.inf if failed else errors @ weights / 2 + np.log(factor[0]).sum())
+    if not np.isfinite(min(misfits)):
+        raise InputError("errors are too large to fit. Give them in a larger unit.")
     scale = float(LENGTH_SCALES[np.argmin(misfits)])  # the least −log marginal likelihood
     kernel = _kernel(past + steps, scale)
     factor, _ = dpotrf(kernel[:past, :past] + np.diag(noise_variance), lower=True)
@@ -62,8 +69,11 @@ def posterior(
 
 def point_scenario(record: np.ndarray, day: int, later_days: int) -> Scenarios:
     """Return one scenario, read straight from ``site.forecast`` or ``site.measured``."""
-    ahead = record[:, day : day + 1 + later_days]
-    if day < 0 or ahead.shape[1] <= later_days or np.isnan(ahead).any():
+    if np.ndim(record) != 3 or np.shape(record)[::2] != (3, 24):
+        raise InputError(f"record must be by 3 series, day and 24 hours, not {np.shape(record)}.")
+    day, later_days = whole_numbers("day or later_days", [day, later_days], (2,)).tolist()
+    ahead = np.asarray(record, float)[:, day : day + 1 + later_days]
+    if ahead.shape[1] <= later_days or not np.isfinite(ahead).all():
         raise InputError(
             f"A plan for day {day} needs data up to day {day + later_days}. "
             "Choose another day, or fewer later_days."
@@ -86,25 +96,55 @@ def gp_scenarios(site: Site, day: int, later_days: int, count: int, seed: int) -
     return _less(forecast, np.array(hourly), np.array(daily))
 
 
-def marginal_scenarios(site: Site, day: int, later_days: int, count: int, seed: int) -> Scenarios:
-    """Return the forecasts less independent normal errors with the spread of all past ones."""
+def marginal_scenarios(
+    site: Site, day: int, later_days: int, count: int, seed: int, repeats: int = 1
+) -> Scenarios:
+    """Return the forecasts less independent normal errors with the spread of all past ones.
+
+    The errors of waves and price are added ``repeats`` times. The authors' code adds them once
+    for each turbine.
+    """
     forecast = point_scenario(site.forecast, day, later_days)
     spread = _past_errors(site, day, count, day).std(axis=(1, 2), keepdims=True)
+    spread[1:] *= np.sqrt(whole_numbers("repeats", repeats, (), 1))
     draws = np.random.default_rng((seed, day, 6)).standard_normal((count, 3, 24 + later_days))
     errors = spread * draws.transpose(1, 2, 0)
     return _less(forecast, errors[:, :24], errors[:, 24:])
 
 
+def with_history(site: Site, day: int, scenarios: Scenarios, later_days: int) -> Scenarios:
+    """Lengthen scenarios to ``later_days``, with daily means that were measured before ``day``.
+
+    Each scenario goes on with its own stretch of the last 50 days, in their order, so that storms
+    last as long as they did. The first stretch ends yesterday, and the others are spread evenly.
+    """
+    _, known, count = scenarios.daily.shape
+    past = site.measured[:, max(0, day - PAST_DAYS) : day]
+    if later_days <= known or not (measured := np.isfinite(past).all(axis=(0, 2))).any():
+        return scenarios
+    means = past[:, measured].mean(axis=2)
+    shifts = np.arange(count) * means.shape[1] // count
+    beyond = means.take(np.arange(known - later_days, 0)[:, None] - shifts, axis=1, mode="wrap")
+    return Scenarios(scenarios.hourly, np.concatenate([scenarios.daily, beyond], axis=1))
+
+
 def weibull_lives(tasks: Tasks, shape: float, count: int, seed: int) -> np.ndarray:
     """Return residual lives in days, by task and scenario, from the same draws every day."""
+    _check_count(count)
+    if not 0 < shape < np.inf:
+        raise InputError(f"The Weibull shape must be a number above 0, not {shape}.")
     draws = np.array([_weibull(seed, int(turbine), shape)[:count] for turbine in tasks.turbine])
     predicted = tasks.predicted_life_days[:, None]
-    return np.where(predicted > 0, np.maximum(1, predicted * draws), 0.0)
+    return np.where(predicted > 0, np.clip(predicted * draws, 1, 1e6), 0.0)
+
+
+def _check_count(count: int) -> None:
+    if not isinstance(count, int | np.integer) or not 1 <= count <= MOST_SCENARIOS:
+        raise InputError(f"scenarios must be an integer from 1 to {MOST_SCENARIOS}, not {count}.")
 
 
 def _past_errors(site: Site, day: int, count: int, days: int) -> np.ndarray:
-    if not 1 <= count <= MOST_SCENARIOS:
-        raise InputError(f"scenarios must be from 1 to {MOST_SCENARIOS}, not {count}.")
+    _check_count(count)
     window = slice(max(0, day - days), day)
     errors = site.forecast[:, window] - site.measured[:, window]
     if day < LEAST_PAST_DAYS or np.isnan(errors).any():
@@ -133,7 +173,7 @@ def _paths(errors: bytes, steps: int, count: int, seed: tuple, smoothest: bool) 
     return paths[:, np.argsort(paths.std(axis=0), kind="stable")[:count]]
 
 
-@lru_cache(maxsize=8192)
+@lru_cache(maxsize=16384)
 def _fit(errors: bytes, steps: int, seed: tuple) -> tuple[np.ndarray, np.ndarray]:
     past = np.frombuffer(errors)
     noise_variance = np.random.default_rng(seed).random(len(past)) ** 2 + 1e-10

@@ -2,18 +2,19 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from offing.errors import InputError
+from offing.maintenance.checks import numbers, whole_numbers
 from offing.maintenance.day import NOT_TODAY, hourly_power_mw
 from offing.maintenance.farm import Farm, Site, Tasks, reveal
 from offing.maintenance.missions import mission_hours, within_limits
 from offing.maintenance.scenarios import LEAST_PAST_DAYS
-from offing.maintenance.strategies import STRATEGIES, make_day, solve_day
+from offing.maintenance.strategies import STRATEGIES, allowed, make_day, solve_day
 from offing.parallel import parallel_map
 
 COMPONENTS = ("repair_usd", "vessel_usd", "crew_usd", "overtime_usd", "revenue_loss_usd")
@@ -82,7 +83,12 @@ def execute(
 
     A planned start happens whatever the weather, and a repair is paid for at its first start.
     """
-    wind, wave, price = site.measured[:, day]
+    day = int(whole_numbers("day", day, (), 0, len(site.dates) - 1))
+    wind, wave, price = numbers(f"What was measured on day {day}", site.measured[:, day])
+    start_hour = whole_numbers("start_hour", start_hour, (len(tasks),), NOT_TODAY)
+    if not set(start_hour.tolist()) <= {NOT_TODAY, *farm.start_hours.tolist()}:
+        first, last = farm.start_hours[[0, -1]]
+        raise InputError(f"Each start_hour must be from {first} to {last}, or -1 for no start.")
     calm, power_mw = within_limits(farm, wind, wave), hourly_power_mw(site, farm, wind)
     started, failed = start_hour != NOT_TODAY, tasks.true_life_days <= 0
     end = np.full(len(tasks), 24)
@@ -129,6 +135,7 @@ def execute(
         reveal(tasks.predicted_life_days - 1, true_days)[left],
         true_days[left],
         (started | tasks.interrupted)[left],
+        tasks.closed + int((~left).sum()),
     )
     return metrics, missions, tomorrow
 
@@ -142,7 +149,13 @@ def simulate(
     scenarios: int = 50,
     seed: int = 0,
 ) -> Run:
-    """Follow a strategy from a day until every task is closed, or too few good hours remain."""
+    """Follow a strategy from a day until every task is closed, or too few good hours remain.
+
+    The scenarios of weather, price and life are drawn from ``seed`` and ``start_day`` together. So
+    experiments share no draw, while the strategies within one share them all.
+    """
+    start_day = int(whole_numbers("start_day", start_day, ()))
+    seed = int(np.random.SeedSequence((seed, start_day)).generate_state(1)[0])
     totals: Counter = Counter(dict.fromkeys(METRICS, 0))
     missions, gaps = [], []
     last = site.measured_days - farm.later_days
@@ -150,9 +163,9 @@ def simulate(
     for day in range(start_day, last):
         if calm[day:].sum() < tasks.repair_h.max(initial=0):
             break  # no plan can finish, and such days are the slowest to solve
-        problem = make_day(site, farm, tasks, day, strategy, scenarios, seed)
         start_hour, gap = np.full(len(tasks), NOT_TODAY), 0.0
-        if problem.may_start.any():
+        if allowed(strategy, tasks).any():
+            problem = make_day(site, farm, tasks, day, strategy, scenarios, seed)
             plan = solve_day(problem, ROLLING_ROUNDS)
             start_hour, gap = plan.start_hour, plan.gap
         metrics, visits, tasks = execute(site, farm, tasks, day, start_hour)
@@ -180,11 +193,12 @@ def start_days(
     experiments: int | None = None,
 ) -> np.ndarray:
     """Return the days on which experiments start; by default, as many as the record holds."""
+    given = [first_day, spacing_days, experiments or 1]
+    first_day, spacing_days, wanted = whole_numbers("first_day, spacing_days or experiments", given)
     if first_day < LEAST_PAST_DAYS or spacing_days < 1:
         raise InputError(f"first_day must be at least {LEAST_PAST_DAYS}, and spacing_days 1.")
     needed = days_needed(farm, tasks)
     days = np.arange(first_day, site.measured_days - needed + 1, spacing_days)
-    wanted = experiments or 1
     if len(days) < wanted:
         raise InputError(
             f"{wanted} experiment(s) from day {first_day}, {spacing_days} day(s) apart, need "
@@ -192,7 +206,7 @@ def start_days(
             f"{site.measured_days}: enough for {len(days)}. Lower experiments, first_day, "
             "spacing_days, later_days or the longest life."
         )
-    return days[:experiments]
+    return days[:wanted] if experiments else days
 
 
 def run_experiments(
@@ -210,8 +224,10 @@ def run_experiments(
     With a ``life_error``, each experiment draws its own predicted lives: the true ones times
     a log-normal factor with median 1, whose logarithm has that standard deviation.
     """
+    if life_error is not None:
+        numbers("life_error", life_error, (), 0, 10)
     one = partial(_experiment, site, farm, tasks, strategies, scenarios, seed, life_error)
-    batches = parallel_map(one, [int(day) for day in days], "Experiments")
+    batches = parallel_map(one, whole_numbers("days", days, (None,)).tolist(), "Experiments")
     columns = ["strategy", "start_day", *METRICS, *_RUN_FIELDS]
     return pd.DataFrame([row for batch in batches for row in batch], columns=columns)
 
@@ -230,7 +246,7 @@ def _experiment(
         factor = np.random.default_rng((seed, start_day, 8)).lognormal(0, life_error, len(tasks))
         true_days = tasks.true_life_days
         predicted_days = reveal(np.round(true_days * factor), true_days)
-        tasks = Tasks(tasks.turbine, tasks.repair_h, predicted_days, true_days, tasks.interrupted)
+        tasks = replace(tasks, predicted_life_days=predicted_days)
     rows = []
     for strategy in strategies:
         run = simulate(site, farm, tasks, start_day, strategy, scenarios, seed)
