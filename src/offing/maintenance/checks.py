@@ -18,9 +18,13 @@ def numbers(
         array = np.asarray(values, float)
     except (TypeError, ValueError):
         raise InputError(f"{name} must hold only numbers, in rows of equal length.") from None
-    if shape is not None and (
-        array.ndim != len(shape)
-        or any(size not in (None, got) for size, got in zip(shape, array.shape, strict=True))
+    if (
+        shape is not None
+        and shape != array.shape
+        and (
+            array.ndim != len(shape)
+            or any(size not in (None, got) for size, got in zip(shape, array.shape, strict=True))
+        )
     ):
         wanted = str(shape).replace("None", "any")
         raise InputError(f"{name} must have the shape {wanted}, not {array.shape}.")
@@ -44,6 +48,8 @@ def whole_numbers(
     most: float = np.inf,
 ) -> np.ndarray:
     """Return integers within a range, forgiving only the error of rounding."""
+    if getattr(values, "dtype", type(values)) in (int, np.int64):
+        return numbers(name, values, shape, least, most).astype(int)
     array = numbers(name, values, shape)
     nearest = np.rint(array)
     if (off := abs(array - nearest) > 1e-5).any():

@@ -34,6 +34,8 @@ class Day:
         Residual lives, by task and scenario.
     may_start, must_start : numpy.ndarray
         What a strategy's rule allows and demands today, by task.
+    forecast_mission_h : numpy.ndarray, optional
+        Mission times in the forecast as it was issued, by start hour and task.
     """
 
     farm: Farm
@@ -47,6 +49,7 @@ class Day:
     life_days: np.ndarray
     may_start: np.ndarray
     must_start: np.ndarray
+    forecast_mission_h: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         days, count = numbers("stretch", self.stretch, (None, None)).shape
@@ -72,13 +75,16 @@ class Day:
     def useful(self) -> np.ndarray:
         """Whether a start is worth making, by start hour and task.
 
-        It must finish the repair, or do half a shift of it, in at least half of the scenarios.
-        Without the correction ``progress``, any will do.
+        It must finish the repair, or do half a shift of it, both in the forecast as issued and in
+        at least half of the scenarios. Without the correction ``progress``, any start will do.
         """
-        farm, repair_h = self.farm, self.tasks.repair_h[:, None]
-        done_h = repair_h - (farm.start_hours[:, None, None] + self.mission_h - 24)
-        enough = (done_h >= np.minimum(repair_h, farm.shift_h / 2)).mean(axis=2) >= 0.5
-        return enough | (not farm.corrects("progress"))
+        farm, repair_h = self.farm, self.tasks.repair_h
+        if not farm.corrects("progress"):
+            return np.ones(self.mission_h.shape[:2], bool)
+        longest_h = 24 - farm.start_hours[:, None] + np.maximum(repair_h - farm.shift_h / 2, 0)
+        often = 2 * (self.mission_h <= longest_h[..., None]).sum(axis=2) >= self.stretch.shape[1]
+        issued_h = self.forecast_mission_h
+        return often if issued_h is None else often & (issued_h <= longest_h)
 
     @property
     def alive(self) -> np.ndarray:
@@ -158,9 +164,17 @@ class Costs:
 
 
 def assemble_day(
-    site: Site, farm: Farm, tasks: Tasks, scenarios: Scenarios, life_days: np.ndarray
+    site: Site,
+    farm: Farm,
+    tasks: Tasks,
+    scenarios: Scenarios,
+    life_days: np.ndarray,
+    forecast: Scenarios | None = None,
 ) -> Day:
-    """Turn scenarios of weather, price and life into the inputs of the daily MILP."""
+    """Turn scenarios of weather, price and life into the inputs of the daily MILP.
+
+    If they were drawn round a ``forecast``, no start counts as useful that it rules out.
+    """
     wind, wave, price = numbers("scenarios.hourly", scenarios.hourly, (3, 24, None))
     count = wind.shape[1]
     later_wind, later_wave, later_price = numbers(
@@ -171,6 +185,10 @@ def assemble_day(
         raise InputError("life_days needs a row for each task, and a column for each scenario.")
     if not farm.corrects("prices"):
         later_price = price[: len(later_price)]
+    issued_h = None
+    if forecast is not None and farm.corrects("progress"):
+        calm = within_limits(farm, *forecast.hourly[:2])
+        issued_h = mission_hours(farm, calm, tasks.repair_h)[..., 0]
     return Day(
         farm,
         tasks,
@@ -183,6 +201,7 @@ def assemble_day(
         life_days=np.broadcast_to(life_days, (len(tasks), count)),
         may_start=np.ones(len(tasks), bool),
         must_start=np.zeros(len(tasks), bool),
+        forecast_mission_h=issued_h,
     )
 
 

@@ -49,14 +49,17 @@ def posterior(
     past, steps = len(errors), int(whole_numbers("steps", steps, (), 1))
     if not past:
         raise InputError("errors must hold at least one value.")
-    misfits = []
+    misfits, least_spread = [], np.log(np.maximum(noise_variance, 1e-300)).sum() / 2
     for by_lag in _covariances(past):
         # The matrix is zero beyond a few length scales from its diagonal, so store only that band.
         band = np.empty((len(by_lag), past), order="F")
         band[:] = by_lag[:, None]
         band[0] += noise_variance
         factor, weights, failed = dpbsv(band, errors, lower=True, overwrite_ab=True)
-        misfits.append(np.inf if failed else errors @ weights / 2 + np.log(factor[0]).sum())
+        residual = np.inf if failed else errors @ weights / 2
+        misfits.append(np.inf if failed else residual + np.log(factor[0]).sum())
+        if residual + least_spread > min(misfits) + past:
+            break  # too smooth by far to follow the errors, and a longer scale is smoother still
     if not np.isfinite(min(misfits)):
         raise InputError("errors are too large to fit. Give them in a larger unit.")
     scale = float(LENGTH_SCALES[np.argmin(misfits)])  # the least −log marginal likelihood
@@ -161,24 +164,25 @@ def _less(forecast: Scenarios, hourly: np.ndarray, daily: np.ndarray) -> Scenari
     )
 
 
-@lru_cache(maxsize=1024)
 def _paths(errors: bytes, steps: int, count: int, seed: tuple, smoothest: bool) -> np.ndarray:
     """Sample error paths, by step and scenario. The errors come as bytes, which a cache can key."""
-    mean, factor = _fit(errors, steps, seed)
+    mean, factor, flattest = _fit(errors, steps, seed, smoothest)
     if count == 1:
         return mean
-    if not smoothest:
-        return mean + factor @ np.random.default_rng((*seed, 1)).standard_normal((count, steps)).T
-    paths = mean + factor @ _sobol_normals(steps)
-    return paths[:, np.argsort(paths.std(axis=0), kind="stable")[:count]]
+    if smoothest:
+        return mean + factor @ _sobol_normals(steps)[:, flattest[:count]]
+    return mean + factor @ np.random.default_rng((*seed, 1)).standard_normal((count, steps)).T
 
 
 @lru_cache(maxsize=16384)
-def _fit(errors: bytes, steps: int, seed: tuple) -> tuple[np.ndarray, np.ndarray]:
+def _fit(errors: bytes, steps: int, seed: tuple, ranked: bool) -> tuple[np.ndarray, ...]:
+    """Return the mean, a Cholesky factor and, if ``ranked``, the Sobol paths from flattest up."""
     past = np.frombuffer(errors)
     noise_variance = np.random.default_rng(seed).random(len(past)) ** 2 + 1e-10
     mean, covariance, _ = posterior(past, noise_variance, steps)
-    return mean[:, None], np.linalg.cholesky(covariance + 1e-6 * np.eye(steps))
+    mean, factor = mean[:, None], np.linalg.cholesky(covariance + 1e-6 * np.eye(steps))
+    wobble = (mean + factor @ _sobol_normals(steps)).var(axis=0) if ranked else []
+    return mean, factor, np.argsort(wobble, kind="stable").astype(np.int16)
 
 
 @lru_cache(maxsize=64)

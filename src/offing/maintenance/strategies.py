@@ -21,6 +21,7 @@ from offing.maintenance.scenarios import (
 
 STRATEGIES = ("PK", "STOCHOS", "PF", "GP mean", "MD", "Besnard", "Access-blind", "TBS", "CMS")
 RULES = {"TBS": 1, "CMS": 0}  # the predicted life, in days, at which each lets a task start
+SHIFTED = ("STOCHOS", "GP mean", "MD")  # these move today's weather away from its forecast
 EXACT_TASKS = 6
 
 
@@ -38,7 +39,9 @@ def make_day(
     With one scenario, the strategies that sample use the forecasts as they are.
     """
     due, later = allowed(strategy, tasks), farm.later_days
-    belief = point_scenario(site.measured if strategy == "PK" else site.forecast, day, later)
+    belief = issued = point_scenario(
+        site.measured if strategy == "PK" else site.forecast, day, later
+    )
     life_days = (tasks.true_life_days if strategy == "PK" else tasks.predicted_life_days)[:, None]
     if strategy == "STOCHOS" and scenarios != 1:
         belief = gp_scenarios(site, day, later, scenarios, seed)
@@ -62,7 +65,9 @@ def make_day(
     if strategy == "Besnard":
         belief.hourly[2] = belief.daily[2] = site.forecast[2].mean()
 
-    problem = assemble_day(site, farm, tasks, belief, life_days)
+    problem = assemble_day(
+        site, farm, tasks, belief, life_days, issued if strategy in SHIFTED else None
+    )
     if strategy == "Access-blind":
         bare_h = np.broadcast_to(tasks.repair_h[:, None], problem.mission_h.shape)
         return replace(problem, mission_h=bare_h, stretch=np.ones_like(problem.stretch))
