@@ -12,6 +12,10 @@ class InputError(OffingError, ValueError):
     """A parameter, an argument or a file cannot be used as it is."""
 
 
+class ChapterError(OffingError):
+    """A chapter did not run to its end."""
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """Return a sentence that offers the known name nearest to a misspelt one."""
     names = list(known)

@@ -1,6 +1,7 @@
-"""Changing a folder of results all at once, or not at all."""
+"""Changing a folder all at once or not at all, one process at a time, and leaving no litter."""
 
 import contextlib
+import os
 import shutil
 import signal
 import tempfile
@@ -11,6 +12,10 @@ from pathlib import Path
 import filelock
 
 from offing.errors import InputError
+
+LOCK = ".offing-lock"
+_STAGING = ".offing-staging-"
+_WORK = "work"
 
 
 def make_folder(folder: Path) -> None:
@@ -24,36 +29,70 @@ def make_folder(folder: Path) -> None:
 
 
 @contextlib.contextmanager
-def sole_writer(folder: Path) -> Iterator[None]:
-    """Keep other builds and sweeps out of a folder, and clear what a killed one left there."""
+def sole_writer(folder: Path, only: str = "") -> Iterator[None]:
+    """Keep other commands out of a folder, or away from ``only`` one file in it."""
     make_folder(folder)
-    lock = filelock.FileLock(folder / ".lock")
+    path = folder / (f".{only}{LOCK}" if only else LOCK)
+    lock = filelock.FileLock(path, thread_local=False)
+    # The last holder removes the file, so make sure that the one we locked is still there.
+    with path.open("ab") as opened:
+        try:
+            lock.acquire(timeout=0)
+            held = os.path.samestat(os.fstat(opened.fileno()), path.stat())
+        except (filelock.Timeout, FileNotFoundError):
+            held = False
+    if not held:
+        lock.release()
+        raise InputError(f"Another run is writing to {folder / only}. Wait, or choose another.")
     try:
-        lock.acquire(timeout=0)
-    except filelock.Timeout:
-        raise InputError(f"Another run is writing to {folder}. Wait, or choose another.") from None
-    try:
-        for leftover in folder.glob(".staging-*"):
-            shutil.rmtree(leftover, ignore_errors=True)
+        _clear_abandoned(folder, _STAGING)
         yield
     finally:
+        with contextlib.suppress(OSError):  # Windows refuses, and removes it on release
+            path.unlink()
         lock.release()
 
 
-@contextlib.contextmanager
-def staging(folder: Path) -> Iterator[Path]:
+def staging(folder: Path) -> contextlib.AbstractContextManager[Path]:
     """Yield a scratch folder inside ``folder``, from which files can be renamed into place."""
     make_folder(folder)
-    with tempfile.TemporaryDirectory(dir=folder, prefix=".staging-") as scratch:
-        yield Path(scratch).absolute()
+    return _scratch(folder.absolute(), _STAGING, 0o777)
+
+
+def scratch_folder() -> contextlib.AbstractContextManager[Path]:
+    """Yield a private folder in the temporary directory. Its parent is ours too."""
+    return _scratch(Path(tempfile.gettempdir()), "offing-", 0o700)
+
+
+@contextlib.contextmanager
+def _scratch(parent: Path, prefix: str, mode: int) -> Iterator[Path]:
+    """Yield a folder that is locked while in use, so that one left by a kill can be told."""
+    _clear_abandoned(parent, prefix)
+    holder = parent / f"{prefix}{os.urandom(5).hex()}"
+    holder.mkdir(mode)
+    try:
+        with filelock.FileLock(holder / LOCK, thread_local=False):
+            (holder / _WORK).mkdir()
+            yield holder / _WORK
+    finally:
+        shutil.rmtree(holder, ignore_errors=True)
+
+
+def _clear_abandoned(parent: Path, prefix: str) -> None:
+    for holder in parent.glob(f"{prefix}*"):
+        with contextlib.suppress(OSError):  # in use, or another user's
+            if not holder.is_symlink() and set(holder.iterdir()) == {holder / LOCK, holder / _WORK}:
+                filelock.FileLock(holder / LOCK).acquire(timeout=0).lock.release()
+                shutil.rmtree(holder)
 
 
 def publish(staged: Path, folder: Path, names: Iterable[str], retire: Iterable[str] = ()) -> None:
     """Move the named files or folders from ``staged`` into ``folder``, and remove ``retire``.
 
-    Nothing else in ``folder`` is touched. If any step fails, the earlier ones are undone.
+    Nothing else in ``folder`` is touched. If any step fails, the earlier ones are undone. This
+    does not ask whose the files are: commands go through :mod:`offing.writing`.
     """
-    names = list(names)
+    new = dict.fromkeys(names)
     moved: list[tuple[Path, Path]] = []
 
     def move(source: Path, target: Path) -> None:
@@ -61,20 +100,17 @@ def publish(staged: Path, folder: Path, names: Iterable[str], retire: Iterable[s
         source.replace(target)
         moved.append((source, target))
 
-    previous = Path(tempfile.mkdtemp(dir=folder, prefix=".previous-"))
-    with _uninterrupted():
+    with _uninterrupted(), staging(folder) as previous:
         try:
-            for name in dict.fromkeys([*names, *retire]):
+            for name in new | dict.fromkeys(retire):
                 if (folder / name).exists():
                     move(folder / name, previous / name)
-                if name in names:
+                if name in new:
                     move(staged / name, folder / name)
         except OSError:
             for source, target in reversed(moved):
                 target.replace(source)
-            shutil.rmtree(previous)
             raise
-        shutil.rmtree(previous)
 
 
 @contextlib.contextmanager

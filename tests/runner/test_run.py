@@ -102,7 +102,7 @@ def changes(file):
 
 given = {"series_file": "x.txt"}
 for file in ["notebooks/toy.py", "src/offing/plots.py", "src/offing/datasets/cache.py",
-             "data/claims/toy.csv", "data/new.csv", Path("x.txt").absolute()]:
+             "data/claims/toy.csv", Path("x.txt").absolute()]:
     assert changes(file), file
 assert not changes("src/offing/solvers.py")  # which the toy does not import
 assert plan("toy", {"scale": "2"}).key == plan("toy", {}).key != plan("toy", {"seed": 1}).key

@@ -11,11 +11,10 @@ from threadpoolctl import threadpool_limits
 from offing import paths, plots
 from offing.chapters import load_chapter
 from offing.datasets.cache import choose_data
-from offing.folders import make_folder
 from offing.ledger import read_claims
 from offing.page.page import Page
 from offing.parameters import check_values, own_files
-from offing.results import OUTPUT_VARIABLE, check_destination
+from offing.results import OUTPUT_VARIABLE, reserve
 
 
 def open_page(name: str, namespace: dict[str, Any]) -> Page:
@@ -35,9 +34,8 @@ def open_page(name: str, namespace: dict[str, Any]) -> Page:
     data = "own" if own_files(values) else choose_data(name, values["data"])
     destination = os.environ.get(OUTPUT_VARIABLE) or values["output_dir"]
     folder = Path(destination).expanduser().absolute() if destination else None
-    if folder:
-        make_folder(folder)
-        check_destination(folder, name)
+    if folder and not os.environ.get(OUTPUT_VARIABLE):  # the command has locked its own
+        reserve(folder, name)
     mpl.use("agg")  # figures reach the page only through Page.figure, which adds their alt text
     plots.use_style()
     threadpool_limits(1)  # sums keep their order, so the numbers do not depend on the cores

@@ -1,5 +1,6 @@
 """The ``offing`` command. Each subcommand imports what it needs, so that help is quick."""
 
+import os
 import shutil
 import signal
 import sys
@@ -28,7 +29,26 @@ out_option = click.option(
 jobs_option = click.option(
     "--jobs", type=click.IntRange(min=1), metavar="N", help="Cores to use.  [default: all, up to 8]"
 )
-force_option = click.option("--force", is_flag=True, help="Run even what is up to date.")
+force_option = click.option(
+    "--force",
+    is_flag=True,
+    help="Run even what is up to date, and set aside any file of yours that is in the way.",
+)
+data_option = click.option(
+    "--data",
+    type=click.Choice(["auto", "bundled", "public"]),
+    default="auto",
+    show_default=True,
+    help="auto takes a chapter's measured files if 'offing fetch' has cached them.",
+)
+scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+names_argument = click.argument("names", nargs=-1, metavar="[NAME]...")
+repository_option = click.option(
+    "--repository",
+    envvar="OFFING_REPOSITORY",
+    metavar="ADDRESS",
+    help="The git address from which notebooks install this package.",
+)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -38,23 +58,20 @@ def offing() -> None:
 
 
 @offing.command()
-@click.option(
-    "--data",
-    type=click.Choice(["auto", "bundled", "public"]),
-    default="auto",
-    show_default=True,
-    help="auto takes a chapter's measured files if 'offing fetch' has cached them.",
-)
+@data_option
 @click.option("--full", is_flag=True, help="Run the experiments at full size.")
 @jobs_option
 @force_option
 @click.option("--out", type=FOLDER, default="_build", show_default=True, metavar="DIR")
-def build(data: str, full: bool, jobs: int | None, force: bool, out: Path) -> None:
+@repository_option
+def build(
+    data: str, full: bool, jobs: int | None, force: bool, out: Path, repository: str | None
+) -> None:
     """Run every chapter and build the book."""
-    from offing.parallel import workers
     from offing.runner.build import build_book
 
-    build_book(out, data, full, jobs or workers(), force)
+    _use_repository(repository)
+    build_book(out, data, full, _jobs(jobs), force)
     click.echo(f"The book is at {out / 'html' / 'index.html'}")
 
 
@@ -68,12 +85,15 @@ def run(
     name: str, pairs: Iterable[tuple[str, str]], out: Path, jobs: int | None, force: bool
 ) -> None:
     """Run one chapter, and write its page, tables and figures."""
-    from offing.parallel import workers
-    from offing.runner.execute import ChapterError, execute_all, plan
+    from offing.folders import scratch_folder
+    from offing.runner.kernel import start_kernel
 
-    failures = execute_all({name: (plan(name, _given(pairs)), out)}, jobs or workers(), force)
-    if failures:
-        raise ChapterError(f"{failures[name]}\nNothing in {out} has changed.")
+    # The kernel takes longest to get ready, so it starts before anything else is even imported.
+    cores = {"OFFING_JOBS": str(jobs)} if jobs else {}
+    with scratch_folder() as scratch, start_kernel(scratch, cores) as kernel:
+        from offing.runner.execute import run_chapter
+
+        run_chapter(name, _given(pairs), out, kernel, force)
     click.echo(f"The results are in {out}; open {out / name}.html")
 
 
@@ -88,7 +108,7 @@ def run(
 )
 @parameter_option
 @jobs_option
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@scheduler_option
 @click.option("--plot", multiple=True, metavar="KEY", help="A key of summary.json to plot.")
 @force_option
 @out_option
@@ -103,17 +123,60 @@ def sweep(
     out: Path,
 ) -> None:
     """Run one chapter over a grid of parameters. Run it again to resume."""
-    from offing.parallel import workers
     from offing.runner.sweep import run_sweep
 
-    if jobs and scheduler:
-        raise InputError("Give --jobs or --scheduler, not both: a cluster has its own workers.")
-    run_sweep(name, grid, _given(pairs), out, jobs or workers(), scheduler, plot, force)
+    run_sweep(name, grid, _given(pairs), out, _jobs(jobs, scheduler), scheduler, plot, force)
     click.echo(f"The table is {out / 'sweep.csv'}")
 
 
 @offing.command()
-@click.argument("names", nargs=-1, metavar="[NAME]...")
+@names_argument
+@data_option
+@click.option(
+    "--choice",
+    "own",
+    multiple=True,
+    metavar="PARAMETER=A,B",
+    help="Audit these readings of one chapter, in place of the book's. Repeat it for more.",
+)
+@jobs_option
+@scheduler_option
+@force_option
+@out_option
+def audit(
+    names: tuple[str, ...],
+    data: str,
+    own: tuple[str, ...],
+    jobs: int | None,
+    scheduler: str | None,
+    force: bool,
+    out: Path,
+) -> None:
+    """Judge every claim again under other readings and seeds. Run it again to resume."""
+    from offing.runner.auditing import run_audit
+
+    run_audit(names, data, out, _jobs(jobs, scheduler), scheduler, force, own)
+    click.echo(f"The table is {out / 'audit.csv'}")
+
+
+@offing.command()
+@names_argument
+@click.option(
+    "--reading",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Also repeat each chapter's Nth other reading, counting round and round.",
+)
+@jobs_option
+def verify(names: tuple[str, ...], reading: int | None, jobs: int | None) -> None:
+    """Recompute the ledger on measured data, and compare it with the record."""
+    from offing.runner.verify import verify_record
+
+    click.echo(f"All {verify_record(names, _jobs(jobs), reading)} rows agree with the record.")
+
+
+@offing.command()
+@names_argument
 @click.option("--from", "mirror", metavar="FOLDER", help="Take the files from a mirror.")
 def fetch(names: tuple[str, ...], mirror: str | None) -> None:
     """Download the measured data: all of it, or the named chapters' or files."""
@@ -152,17 +215,19 @@ def list_(name: str | None) -> None:
 
 @offing.command()
 @out_option
-@click.option("--force", is_flag=True, help="Replace notebooks that have been changed.")
-def handout(out: Path, force: bool) -> None:
+@click.option("--force", is_flag=True, help="Set aside any file of yours that is in the way.")
+@repository_option
+def handout(out: Path, force: bool, repository: str | None) -> None:
     """Write student notebooks, without the solutions."""
     from offing.runner.handout import write_handouts
 
+    _use_repository(repository)
     click.echo(f"Wrote {write_handouts(out, force)} notebooks to {out}")
 
 
 @offing.command()
 @out_option
-@click.option("--force", is_flag=True, help="Replace files that have been changed.")
+@click.option("--force", is_flag=True, help="Set aside any file of yours that is in the way.")
 def examples(out: Path, force: bool) -> None:
     """Copy the example files that show the formats for your own data."""
     from offing.runner.handout import write_examples
@@ -170,11 +235,11 @@ def examples(out: Path, force: bool) -> None:
     click.echo(f"Wrote {write_examples(out, force)} files to {out}")
 
 
-def main() -> None:
+def main(command: click.Command = offing) -> None:
     """Run the command, and turn what a reader can put right into a plain message."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        sys.exit(offing(standalone_mode=False))
+        sys.exit(command(standalone_mode=False))
     except click.ClickException as error:
         error.show()
         sys.exit(error.exit_code)
@@ -184,6 +249,22 @@ def main() -> None:
     except (OffingError, OSError) as error:
         click.echo(f"Error: {error}", err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def _jobs(jobs: int | None, scheduler: str | None = None) -> int:
+    from offing.parallel import workers
+
+    if jobs and scheduler:
+        raise InputError("Give --jobs or --scheduler, not both: a cluster has its own workers.")
+    return jobs or workers()
+
+
+def _use_repository(address: str | None) -> None:
+    from offing.runner import launch
+
+    if address:
+        launch.check_repository(address)
+        os.environ[launch.REPOSITORY_VARIABLE] = address
 
 
 def _given(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:

@@ -2,117 +2,100 @@
 
 import contextlib
 import functools
-import json
-import os
 import shutil
-import subprocess
 import sys
-import tempfile
 import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
-from typing import Any
 
-from offing import results
-from offing.chapters import load_chapter
-from offing.datasets.cache import choose_data
-from offing.errors import InputError, OffingError
-from offing.folders import make_folder, staging
-from offing.parallel import JOBS_VARIABLE, PROGRESS_VARIABLE
-from offing.parameters import check_values, own_files
-from offing.runner.fingerprint import fingerprint
+from offing import results, writing
+from offing.errors import ChapterError, OffingError
+from offing.folders import scratch_folder, sole_writer, staging
+from offing.parallel import JOBS_VARIABLE, MEMORY_VARIABLE
+from offing.runner.kernel import Kernel, start_kernel
+from offing.runner.planning import Job, is_unchanged, plan
 from offing.runner.progress import Board
 
-Report = Callable[[float, str], None]
+# Each run's job and folder, by a label for the reader.
+Runs = Mapping[str, tuple[Job, Path]]
 
 
-class ChapterError(OffingError):
-    """A chapter did not run to its end."""
-
-
-@dataclass(frozen=True)
-class Job:
-    """A chapter with checked parameters. ``key`` is the fingerprint of the run."""
-
-    name: str
-    parameters: dict[str, Any]
-    data: str
-    key: str
-
-
-def plan(name: str, given: Mapping[str, Any]) -> Job:
-    """Check a chapter's parameters and data before anything runs."""
-    known = load_chapter(name).parameters
-    if "output_dir" in given:
-        raise InputError("Give the folder with --out; output_dir is for plain papermill.")
-    parameters = check_values(known, given)
-    values = {key: item.default for key, item in known.items()} | parameters
-    data = "own" if own_files(values) else choose_data(name, values["data"])
-    if data != "own":
-        parameters["data"] = data  # so that a fetch during the run cannot change it
-    return Job(name, parameters, data, fingerprint(name, data, values))
-
-
-def run_notebook(
-    job: Job,
-    scratch: Path,
-    environment: Mapping[str, str],
-    report: Report = lambda share, place: None,
-    cancel: threading.Event | None = None,
-) -> Path:
-    """Run a job in a process of its own, and return the folder in ``scratch`` that it wrote."""
-    results.write_json({"name": job.name, "parameters": job.parameters}, scratch / "job.json")
-    if status := _run_worker(scratch, environment, report, cancel or threading.Event()):
-        reason = _text(scratch / "error.txt") or f"with status {status}.\n{_text(scratch / 'log')}"
-        raise ChapterError(f"{job.name} failed {reason}")
-    if not results.read_provenance(scratch / "results"):
-        raise ChapterError(f"{job.name} wrote no results. End it with page.close().")
-    return scratch / "results"
-
-
-def store(job: Job, fresh: Path, folder: Path) -> None:
-    """Put a finished job's files in place of the results in ``folder``."""
-    provenance = results.read_provenance(fresh)
-    # If a file was edited while the notebook ran, nobody can say what the results belong to.
-    if plan(job.name, job.parameters).key == job.key:
-        provenance["fingerprint"] = job.key
-    results.seal(fresh, provenance)
-    with staging(folder) as staged:
-        shutil.copytree(fresh, staged, dirs_exist_ok=True)
-        results.replace_results(staged, folder)
+def run_chapter(
+    name: str, given: Mapping[str, str], out: Path, kernel: Kernel, force: bool
+) -> None:
+    """Bring one chapter's results up to date, on a kernel that has been started for it."""
+    job = plan(name, given)
+    with sole_writer(out):
+        failures = execute_all({name: (job, out)}, 1, force, kernel=kernel)
+    if failures:
+        raise ChapterError(f"{failures[name]}\nNothing in {out} has changed.")
 
 
 def execute_all(
-    runs: Mapping[str, tuple[Job, Path]], jobs: int, force: bool = False
+    runs: Runs,
+    jobs: int,
+    force: bool = False,
+    memory: Path | None = None,
+    kernel: Kernel | None = None,
 ) -> dict[str, str]:
-    """Run each labelled job whose folder is not up to date, and return the failures by label."""
+    """Run each labelled job whose folder is not up to date, and return the failures by label.
+
+    Parameters
+    ----------
+    runs : mapping
+        Each run's job and folder.
+    jobs : int
+        How many run at once.
+    force : bool
+        Run even what is up to date, and set aside the reader's files that are in the way.
+    memory : pathlib.Path, optional
+        Where runs on the same code and data may share the results of slow studies.
+    kernel : Kernel, optional
+        For a single run, whose folder the caller has locked.
+    """
     waiting = outdated(runs, force)
     failures: dict[str, str] = {}
     if not waiting:
         return failures
     # Many short runs fill the cores by themselves. A few long ones end at different times, so
     # each may use all the cores, or the last would be left running on one.
-    environment = {JOBS_VARIABLE: str(1 if len(waiting) > 4 * jobs else jobs)}
+    cores = 1 if len(waiting) > 4 * jobs else jobs
     cancel = threading.Event()
 
-    def run(label: str) -> None:
+    def make(label: str, stack: contextlib.ExitStack) -> None:
         job, folder = runs[label]
+        shared = memory_of(job, memory) if memory and is_unchanged(job) else None
+        if shared:  # what was computed while the code was being edited must not be remembered
+            stack.callback(lambda: is_unchanged(job) or shutil.rmtree(shared, ignore_errors=True))
+        own = kernel
+        if own is None:
+            stack.enter_context(sole_writer(folder))
+            scratch = stack.enter_context(scratch_folder())
+            own = stack.enter_context(start_kernel(scratch, environment(job, cores, shared)))
+        from offing.runner.worker import run_notebook  # papermill loads while the kernel does
+
+        report = functools.partial(board.update, label)
+        fresh = run_notebook(job.name, job.parameters, own, not job.ledger_only, report, cancel)
+        store(job, fresh, folder, force)
+
+    def run(label: str) -> None:
         start = time.monotonic()
         try:
-            with tempfile.TemporaryDirectory(prefix="offing-") as scratch:
-                report = functools.partial(board.update, label)
-                store(job, run_notebook(job, Path(scratch), environment, report, cancel), folder)
+            with contextlib.ExitStack() as stack:
+                make(label, stack)
         except (OffingError, OSError) as error:
             failures[label] = str(error)
         outcome = "done" if label not in failures else "stopped" if cancel.is_set() else "FAILED"
-        board.finish(label, f"{outcome} after {time.monotonic() - start:.0f} s on {job.data} data")
+        seconds = time.monotonic() - start
+        board.finish(label, f"{outcome} after {seconds:.0f} s on {runs[label][0].data} data")
 
     with Board(len(waiting)) as board, ThreadPoolExecutor(jobs) as pool:
         try:
-            for future in as_completed([pool.submit(run, label) for label in waiting]):
+            for future in [pool.submit(run, label) for label in waiting]:
+                while not wait([future], timeout=0.5).done:
+                    pass  # on Windows, Ctrl-C cannot break into an endless wait
                 future.result()
         finally:
             cancel.set()
@@ -120,50 +103,56 @@ def execute_all(
     return failures
 
 
-def outdated(runs: Mapping[str, tuple[Job, Path]], force: bool) -> Sequence[str]:
-    """Return the labels of the runs that have to be made, and report the others."""
-    waiting = []
-    for label, (job, folder) in runs.items():
-        if not force and results.is_current(folder, job.key):
-            print(f"{label}: up to date", file=sys.stderr)
-        else:
-            results.check_destination(folder, job.name)
-            make_folder(folder)
-            waiting.append(label)
-    return waiting
-
-
-def _run_worker(
-    scratch: Path, environment: Mapping[str, str], report: Report, cancel: threading.Event
-) -> int:
-    environment = {
-        **os.environ,
-        **environment,
-        results.OUTPUT_VARIABLE: str(scratch / "results"),
-        PROGRESS_VARIABLE: str(scratch / "loop.txt"),
-        "OMP_NUM_THREADS": "1",
-        "OPENBLAS_NUM_THREADS": "1",
+def outdated(runs: Runs, force: bool) -> Sequence[str]:
+    """Return the labels of the runs that have to be made, once sure that they destroy nothing."""
+    current = {
+        label: None
+        for label, (job, folder) in runs.items()
+        if not force and results.is_current(folder, job.key)
     }
-    command = [sys.executable, "-P", "-m", "offing.runner.worker", str(scratch)]
-    with (
-        (scratch / "log").open("wb") as log,
-        # Leaving this block closes the worker's input, which is its signal to stop.
-        subprocess.Popen(
-            command,
-            stdin=subprocess.PIPE,
-            stdout=log,
-            stderr=log,
-            env=environment,
-            start_new_session=True,
-        ) as worker,
-    ):
-        while worker.poll() is None and not cancel.wait(0.2):
-            with contextlib.suppress(ValueError):  # not written yet, or caught half written
-                share, section = json.loads(_text(scratch / "place.json"))
-                loop = _text(scratch / "loop.txt")
-                report(share, f"{section} ({loop})" if loop else section)
-    return worker.returncode
+    waiting = {label: run for label, run in runs.items() if label not in current}
+    theirs = [
+        path
+        for job, folder in waiting.values()
+        for path in results.at_risk(folder, job.name, not job.ledger_only)
+    ]
+    if not force:
+        writing.refuse(theirs)
+    for label in current:
+        print(f"{label}: up to date", file=sys.stderr)
+    return list(waiting)
 
 
-def _text(path: Path) -> str:
-    return path.read_text(encoding="utf-8", errors="replace") if path.is_file() else ""
+def environment(job: Job, cores: int, memory: Path | None = None) -> dict[str, str]:
+    """Return the settings of a job's kernel."""
+    return {
+        JOBS_VARIABLE: str(cores),
+        results.LEDGER_ONLY_VARIABLE: "1" * job.ledger_only,
+        MEMORY_VARIABLE: str(memory or ""),
+    }
+
+
+def memory_of(job: Job, memory: Path) -> Path:
+    """Return the folder that a job shares with all those on the same code, data and versions."""
+    return memory.absolute() / job.name / job.basis[:16]
+
+
+def store(job: Job, fresh: Path, folder: Path, force: bool = False) -> None:
+    """Put a finished job's files in place of the results in ``folder``, which is locked."""
+    provenance = results.read_provenance(fresh)
+    # If a file was edited while the notebook ran, nobody can say what the results belong to.
+    if provenance["inputs"] == job.inputs and is_unchanged(job):
+        provenance["fingerprint"] = job.key
+    results.seal(fresh, provenance)
+    with staging(folder) as staged:
+        shutil.copytree(fresh, staged, dirs_exist_ok=True, copy_function=shutil.copyfile)
+        results.replace_results(staged, folder, force)
+
+
+def edited_meanwhile(runs: Runs, failures: Mapping[str, str]) -> dict[str, str]:
+    """Return, as further failures, the runs whose code or data changed under them."""
+    return {
+        label: f"{job.name}, its code or its data was edited while it ran. Run the command again."
+        for label, (job, folder) in runs.items()
+        if label not in failures and results.read_provenance(folder).get("fingerprint") != job.key
+    }

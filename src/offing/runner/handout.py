@@ -9,7 +9,10 @@ from nbformat import NotebookNode
 from offing import paths
 from offing.chapters import chapter_names, has_tag, read_notebook
 from offing.errors import InputError
-from offing.folders import publish, staging
+from offing.runner import launch
+from offing.runner.fingerprint import files_under
+from offing.runner.unlisted import is_released_file
+from offing.writing import writing
 
 
 def student_notebook(name: str) -> NotebookNode:
@@ -30,25 +33,29 @@ def write_handouts(out: Path, force: bool = False) -> int:
     """Write every chapter's student notebook, and return how many there are."""
     if out.resolve() == paths.NOTEBOOKS:
         raise InputError(f"{out} holds the chapters themselves. Choose another folder.")
-    notebooks = {name: nbformat.writes(student_notebook(name)) for name in chapter_names()}
-    return _write({f"{name}.ipynb": text.encode() for name, text in notebooks.items()}, out, force)
+    notebooks = {
+        f"{name}.ipynb": nbformat.writes(launch.with_install(student_notebook(name))).encode()
+        for name in chapter_names()
+    }
+    _write(notebooks | launch.installer(), out, "handout", force)
+    return len(notebooks)
 
 
 def write_examples(out: Path, force: bool = False) -> int:
     """Copy the example files, and return how many there are."""
-    files = sorted((paths.DATA / "examples").iterdir())
-    return _write({path.name: path.read_bytes() for path in files}, out, force)
-
-
-def _write(files: Mapping[str, bytes], out: Path, force: bool) -> int:
-    for name, content in files.items():
-        if not force and (out / name).exists() and (out / name).read_bytes() != content:
-            raise InputError(
-                f"{out / name} has been changed, and may hold someone's work. Choose another "
-                "folder, or add --force to replace it."
-            )
-    with staging(out) as staged:
-        for name, content in files.items():
-            (staged / name).write_bytes(content)
-        publish(staged, out, files)
+    source = paths.DATA / "examples"
+    if out.resolve() == source:
+        raise InputError(f"{out} holds the examples themselves. Choose another folder.")
+    files = {path.relative_to(source).as_posix(): path.read_bytes() for path in files_under(source)}
+    _write(files, out, "examples", force)
     return len(files)
+
+
+def _write(files: Mapping[str, bytes], out: Path, command: str, force: bool) -> None:
+    def recognised(name: str) -> bool:
+        return (out / name).read_bytes() == files.get(name) or is_released_file(out / name)
+
+    with writing(out, command, files, force, recognised) as staged:
+        for name, content in files.items():
+            (staged / name).parent.mkdir(parents=True, exist_ok=True)
+            (staged / name).write_bytes(content)

@@ -1,5 +1,6 @@
 """One chapter over a grid of parameters, gathered into one table."""
 
+import functools
 import hashlib
 import itertools
 import json
@@ -14,12 +15,13 @@ from tqdm import tqdm
 
 from offing import results
 from offing.chapters import load_chapter
-from offing.errors import InputError
-from offing.folders import publish, sole_writer, staging
+from offing.errors import ChapterError, InputError
 from offing.markup import write_csv
 from offing.parameters import as_typed, check_values
-from offing.runner.execute import ChapterError, Job, execute_all, plan
-from offing.runner.sweep_plot import plot_sweep
+from offing.runner.execute import Runs, execute_all
+from offing.runner.planning import planner
+from offing.runner.unlisted import is_sweep_file
+from offing.writing import writing
 
 MAX_RUNS = 10_000
 
@@ -37,30 +39,45 @@ def run_sweep(
     """Run every point of a grid that ``out`` does not hold yet, then write the table and plot."""
     axes = parse_grid(name, grid, fixed)
     points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-    runs = {
-        _label(point): (plan(name, {**fixed, **point}), out / "runs" / _label(point))
-        for point in tqdm(points, "Checking the grid", delay=3, leave=False)
-    }
-    with sole_writer(out):
-        if scheduler:
-            from offing.runner.cluster import execute_on_cluster
-
-            failures = execute_on_cluster(runs, scheduler, force)
-        else:
-            failures = execute_all(runs, jobs, force)
+    plan = planner(name)
+    runs = {}
+    for point in tqdm(points, "Checking the grid", delay=3, leave=False):
+        label = label_of(point)
+        runs[label] = (plan({**fixed, **point}), out / "runs" / label)
+    recognised = functools.partial(is_sweep_file, out)
+    with writing(out, "sweep", ["sweep.csv", "sweep.png"], force, recognised) as staged:
+        failures = execute(runs, jobs, scheduler, force)
         table = _gather(points, runs, failures)
-        with staging(out) as staged:
-            write_csv(table, staged / "sweep.csv")
-            publish(staged, out, ["sweep.csv"], retire=["sweep.png"])
-            if len(failures) < len(runs):
-                plot_sweep(table, list(axes), plot, staged / "sweep.png")
-                publish(staged, out, ["sweep.png"])
+        write_csv(table, staged / "sweep.csv")
+        refusal = _plot(table, list(axes), plot, staged) if len(failures) < len(runs) else ""
     if failures:
         raise ChapterError(
             f"{len(failures)} of {len(runs)} runs failed. The others are in {out / 'sweep.csv'}, "
-            "and running the sweep again retries only these:\n"
-            + "\n".join(f"{label}: {reason}" for label, reason in failures.items())
+            f"and running the sweep again retries only these:\n{list_failures(failures)}"
+            + f"\n{refusal}"
+            * bool(refusal)
         )
+    if refusal:
+        raise InputError(refusal)
+
+
+def execute(
+    runs: Runs, jobs: int, scheduler: str | None, force: bool, memory: Path | None = None
+) -> dict[str, str]:
+    """Make the runs here, or on a cluster, and return the failures by label."""
+    if not scheduler:
+        return execute_all(runs, jobs, force, memory)
+    from offing.runner.cluster import execute_on_cluster
+
+    return execute_on_cluster(runs, scheduler, force)
+
+
+def list_failures(failures: Mapping[str, str]) -> str:
+    """Return each reason once, after the runs that it stopped."""
+    labels: dict[str, list[str]] = {}
+    for label, reason in failures.items():
+        labels.setdefault(reason, []).append(label)
+    return "\n".join(f"{'; '.join(some)}: {reason}" for reason, some in labels.items())
 
 
 def parse_grid(name: str, grid: Sequence[str], fixed: Mapping[str, str]) -> dict[str, list[Any]]:
@@ -68,14 +85,11 @@ def parse_grid(name: str, grid: Sequence[str], fixed: Mapping[str, str]) -> dict
     known = load_chapter(name).parameters
     axes: dict[str, list[Any]] = {}
     for option in grid:
-        key, _, text = (part.strip() for part in option.partition("="))
-        if not text:
-            raise InputError(f"--grid {option} has no values. Write it as {key}=A,B,C.")
+        key, words = split_option("--grid", option)
         if key in axes or key in fixed:
             raise InputError(f"Parameter '{key}' is given twice. Keep one --grid or -p for it.")
-        words = re.split(r",(?![^\[]*\])", text)  # not at the commas inside brackets
-        axes[key] = [check_values(known, {key: word.strip()})[key] for word in words]
-        if any(axes[key].count(value) > 1 for value in axes[key]):
+        axes[key] = [check_values(known, {key: word})[key] for word in words]
+        if len(set(map(repr, axes[key]))) < len(words):
             raise InputError(f"--grid {option} has a value twice. Keep one of them.")
     size = math.prod(map(len, axes.values()))
     if size > MAX_RUNS:
@@ -83,7 +97,16 @@ def parse_grid(name: str, grid: Sequence[str], fixed: Mapping[str, str]) -> dict
     return axes
 
 
-def _label(point: Mapping[str, Any]) -> str:
+def split_option(flag: str, option: str) -> tuple[str, list[str]]:
+    """Return the parameter and the values of ``PARAMETER=A,B,C``."""
+    key, _, text = (part.strip() for part in option.partition("="))
+    if not text:
+        raise InputError(f"{flag} {option} has no values. Write it as {key}=A,B,C.")
+    words = re.findall(r"(?:^|,)((?:\[[^\]]*\]|[^,])*)", text)  # not at the commas inside brackets
+    return key, [word.strip() for word in words]
+
+
+def label_of(point: Mapping[str, Any]) -> str:
     """Name a run's folder by its values, so that it is found again when the grid is extended."""
     exact = ",".join(
         f"{key}={str(value).removesuffix('.0') if isinstance(value, float) else as_typed(value)}"
@@ -93,9 +116,20 @@ def _label(point: Mapping[str, Any]) -> str:
     return safe if safe == exact else f"{safe}-{hashlib.sha256(exact.encode()).hexdigest()[:8]}"
 
 
+def _plot(table: pd.DataFrame, grid: Sequence[str], keys: Sequence[str], folder: Path) -> str:
+    """Draw the plot, or return why not. A misspelt key must not cost the table."""
+    from offing.runner.sweep_plot import plot_sweep
+
+    try:
+        plot_sweep(table, grid, keys, folder / "sweep.png")
+    except InputError as error:
+        return str(error)
+    return ""
+
+
 def _gather(
     points: Sequence[Mapping[str, Any]],
-    runs: Mapping[str, tuple[Job, Path]],
+    runs: Runs,
     failures: Mapping[str, str],
 ) -> pd.DataFrame:
     rows = []

@@ -1,71 +1,138 @@
-"""The process that runs one notebook through papermill: ``python -m offing.runner.worker``.
-
-It works in a scratch folder, where it reads ``job.json`` and writes ``results``, its place in the
-notebook (``place.json``) and, if a cell fails, the reason (``error.txt``).
-"""
+"""Running one notebook through papermill, on a kernel that is already starting."""
 
 import contextlib
-import json
-import os
+import logging
 import re
-import sys
 import threading
+import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from queue import Empty
 from typing import Any
 
 import nbformat
 import papermill
-import psutil
+from jupyter_client import AsyncKernelClient, AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
-from traitlets.config import Config
 
+from offing import results
 from offing.chapters import fold_code, page_cells, read_notebook
+from offing.errors import ChapterError
 from offing.parameters import own_files
+from offing.runner.kernel import CONNECTION, LOG, LOOP, RESULTS, Kernel
 from offing.runner.standalone import standalone_html
 
+Report = Callable[[float, str], None]
+
+START_TIMEOUT_S = 300
 _OUR_ERRORS = ("InputError", "SolverError", "OffingError", "ConvergenceError")
 
+logging.getLogger("papermill").addHandler(logging.NullHandler())  # we report its errors ourselves
 
-def main(scratch: Path) -> int:
-    """Run the job in a scratch folder, and return the exit status."""
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    job = json.loads((scratch / "job.json").read_text(encoding="utf-8"))
-    name, given = job["name"], job["parameters"]
+
+def run_notebook(
+    name: str,
+    given: dict[str, Any],
+    kernel: Kernel,
+    page: bool = True,
+    report: Report = lambda share, place: None,
+    cancel: threading.Event | None = None,
+) -> Path:
+    """Run a chapter, and return the folder of its results. ``page`` adds the page and notebook."""
     notebook = read_notebook(name)
-    section = "Parameters"
+    share, section = 0.0, "Parameters"
+    finished = threading.Event()
 
     def note_place(cell: nbformat.NotebookNode, cell_index: int) -> None:
-        nonlocal section
-        if cell.cell_type == "markdown" and (
-            titles := re.findall("^#{2,} (.+)", cell.source, re.M)
-        ):
-            section = titles[-1]
-        place = [cell_index / (len(notebook.cells) + 1), section]
-        (scratch / "place.json").write_text(json.dumps(place), encoding="utf-8")
+        nonlocal share, section
+        share = cell_index / (len(notebook.cells) + 1)
+        if cell.cell_type == "markdown":
+            section = [section, *re.findall("^#{2,} (.+)", cell.source, re.M)][-1]
 
+    def watch() -> None:
+        while not finished.wait(0.2):
+            loop = _text(kernel.scratch / LOOP)
+            report(share, f"{section} ({loop})" if loop else section)
+            if cancel and cancel.is_set():
+                kernel.stop()
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
     try:
-        executed = papermill.execute_notebook(
-            notebook,
-            None,
-            parameters=given,
-            kernel_name="python3",
-            progress_bar=False,
-            start_timeout=300,
-            on_cell_start=note_place,
-            config=_kernel_config(scratch),
-        )
+        with _manager(kernel) as manager:
+            executed = papermill.execute_notebook(
+                notebook,
+                None,
+                parameters=given,
+                kernel_name="python3",
+                progress_bar=False,
+                on_cell_start=note_place,
+                km=manager,
+            )
     except papermill.PapermillExecutionError as error:
         reason = error.evalue
         if error.ename not in _OUR_ERRORS:
             trace = re.sub(r"\x1b\[[\d;]*m", "", "\n".join(error.traceback))
             reason = f"{error.ename}: {error.evalue}\n\n{trace}"
+        raise ChapterError(f'{name} failed in "{section}": {reason}') from None
     except DeadKernelError:
         reason = "Python was killed, most often for lack of memory. Try fewer --jobs."
-    else:
-        _write(executed, name, given, scratch / "results")
-        return 0
-    (scratch / "error.txt").write_text(f'in "{section}": {reason}', encoding="utf-8")
-    return 1
+        if (status := kernel.process.poll()) is None or status > 0:
+            reason = f"Python stopped, with status {status}.\n{_text(kernel.scratch / LOG)}"
+        raise ChapterError(f'{name} failed in "{section}": {reason}') from None
+    finally:
+        finished.set()
+        watcher.join()
+        kernel.stop()
+    folder = kernel.scratch / RESULTS
+    if not (provenance := results.read_provenance(folder)):
+        raise ChapterError(f"{name} wrote no results. End it with page.close().")
+    results.write_json(provenance | {"versions": results.versions()}, folder / results.PROVENANCE)
+    if page:
+        _write(executed, name, given, folder)
+    return folder
+
+
+@contextlib.contextmanager
+def _manager(kernel: Kernel) -> Iterator[AsyncKernelManager]:
+    """Present our kernel to papermill as one that Jupyter has started."""
+    deadline = time.monotonic() + START_TIMEOUT_S
+
+    def require_hope() -> None:
+        if kernel.process.poll() is not None or time.monotonic() > deadline:
+            raise DeadKernelError
+
+    class Client(AsyncKernelClient):
+        async def is_alive(self) -> bool:  # type: ignore[override]
+            return kernel.process.poll() is None
+
+        async def wait_for_ready(self, timeout: float | None = None) -> None:  # type: ignore[override]
+            """Wait until outputs reach us. Jupyter's own goes on to wait for a silence."""
+            while True:
+                require_hope()
+                self.kernel_info()
+                with contextlib.suppress(Empty):
+                    await self.get_shell_msg(timeout=1)
+                    await self.get_iopub_msg(timeout=0.2)
+                    return
+
+    class Manager(AsyncKernelManager):
+        has_kernel = True
+
+        def client(self, **_: Any) -> AsyncKernelClient:
+            return client
+
+    client = Client()
+    while True:
+        require_hope()
+        with contextlib.suppress(OSError, ValueError):  # not written yet, or caught half written
+            client.load_connection_file(str(kernel.scratch / CONNECTION))
+            break
+        time.sleep(0.01)
+    try:
+        yield Manager()
+    finally:
+        client.stop_channels()
 
 
 def _write(notebook: nbformat.NotebookNode, name: str, given: dict[str, Any], folder: Path) -> None:
@@ -78,29 +145,8 @@ def _write(notebook: nbformat.NotebookNode, name: str, given: dict[str, Any], fo
     (folder / f"{name}.html").write_text(standalone_html(notebook), encoding="utf-8")
 
 
-def _kernel_config(scratch: Path) -> Config:
-    """Use this very Python whatever kernels the user has, and no port for two runs to race for."""
-    folder = scratch / "kernels" / "python3"
-    folder.mkdir(parents=True)
-    command = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    spec = {"argv": command, "display_name": "Python 3", "language": "python"}
-    (folder / "kernel.json").write_text(json.dumps(spec), encoding="utf-8")
-    os.environ["JUPYTER_PATH"] = str(scratch)
-    os.environ["IPYTHONDIR"] = str(scratch / "ipython")
-    settings: dict[str, Any] = {}
-    if os.name == "posix" and len(str(scratch)) < 90:  # a socket's path has about 100 bytes
-        settings = {"transport": "ipc", "ip": str(scratch / "k")}
-    return Config({"KernelManager": settings})
-
-
-def _end_with_parent() -> None:
-    """Take the kernel and its helpers down when the parent closes our input, or dies."""
-    os.read(sys.stdin.fileno(), 1)
-    for child in psutil.Process().children(recursive=True):
-        with contextlib.suppress(psutil.Error):
-            child.kill()
-    os._exit(1)
-
-
-if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1])))
+def _text(path: Path) -> str:
+    try:
+        return path.read_text(encoding="utf-8", errors="replace")
+    except OSError:
+        return ""

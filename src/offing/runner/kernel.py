@@ -1,0 +1,116 @@
+"""The process in which a notebook's cells run: ``python -m offing.runner.kernel SCRATCH PARENT``.
+
+It is started here and not by Jupyter, so that it is this very Python whatever kernels the user
+has, and so that it loads its libraries while the command is still checking the run.
+"""
+
+import contextlib
+import gc
+import importlib
+import os
+import shutil
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+CONNECTION, LOG, LOOP, RESULTS = "kernel.json", "log", "loop.txt", "results"
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """A running kernel, and the folder that holds its connection, log, progress and results."""
+
+    process: subprocess.Popen[bytes]
+    scratch: Path
+
+    def stop(self) -> None:
+        """End the kernel and whatever it started."""
+        if self.process.poll() is None:
+            _end_children(self.process.pid)
+            self.process.kill()
+            self.process.wait()
+
+
+@contextlib.contextmanager
+def start_kernel(scratch: Path, environment: Mapping[str, str]) -> Iterator[Kernel]:
+    """Start a kernel in a folder from :func:`offing.folders.scratch_folder`, without waiting."""
+    environment = {
+        **os.environ,
+        "OFFING_LEDGER_ONLY": "",  # whatever the caller's shell says: a fingerprint must be true
+        "OFFING_MEMORY_DIR": "",
+        **environment,
+        "IPYTHONDIR": str(scratch / "ipython"),
+        "JUPYTER_RUNTIME_DIR": str(scratch),
+        "TMPDIR": str(scratch),
+        "OMP_NUM_THREADS": "1",
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+    command = [sys.executable, "-P", "-m", "offing.runner.kernel", str(scratch), str(os.getpid())]
+    with (scratch / LOG).open("wb") as log:
+        process = subprocess.Popen(
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            env=environment,
+            # Ctrl-C is for the command, which then stops the kernel.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+    kernel = Kernel(process, scratch)
+    try:
+        yield kernel
+    finally:
+        kernel.stop()
+
+
+def main(scratch: Path, parent: int) -> None:
+    """Serve cells until the command stops us."""
+    threading.Thread(target=_end_with, args=(parent, scratch), daemon=True).start()
+    gc.set_threshold(100_000)  # or a fifth of the time of the imports goes on looking for cycles
+    # Nobody debugs or completes code here, and IPython does without these when they are missing.
+    sys.modules.update(debugpy=None, jedi=None)  # type: ignore[call-overload]
+    from ipykernel.kernelapp import IPKernelApp
+
+    from offing.parallel import PROGRESS_VARIABLE
+    from offing.results import OUTPUT_VARIABLE
+
+    os.environ[OUTPUT_VARIABLE] = str(scratch / RESULTS)
+    os.environ[PROGRESS_VARIABLE] = str(scratch / LOOP)
+    options = ["-f", str(scratch / CONNECTION), "--HistoryManager.enabled=False"]
+    if os.name == "posix" and len(os.fsencode(scratch)) < 90:  # a socket's path has 100 bytes
+        options += ["--transport=ipc", f"--ip={scratch / 'k'}"]
+    app = IPKernelApp.instance()
+    app.initialize(options)
+    with contextlib.suppress(Exception):  # the notebook's own import will report it
+        importlib.import_module("offing.page")
+    app.start()
+
+
+def _end_with(parent: int, scratch: Path) -> None:
+    """Wait until the command has been killed, then leave nothing behind."""
+    with contextlib.suppress(psutil.NoSuchProcess):
+        command = psutil.Process(parent)
+        while command.is_running() and command.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.25)
+    _end_children(os.getpid())
+    shutil.rmtree(scratch.parent, ignore_errors=True)
+    os._exit(1)
+
+
+def _end_children(pid: int) -> None:
+    """Terminate them: joblib's tracker outlives that just long enough to free shared memory."""
+    with contextlib.suppress(psutil.Error):
+        for child in psutil.Process(pid).children(recursive=True):
+            with contextlib.suppress(psutil.Error):
+                child.terminate()
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), int(sys.argv[2]))
