@@ -490,12 +490,12 @@ page.check(
 # ### Project
 #
 # Suppose that the operator had a finer view of net demand, or that blackouts were dearer. Does a
-# straight line still beat the paper's plan, and do the seasons still pay? Predict first, then find
-# the number of states at which each answer changes, and explain why it does. Start from this
-# command, and read `straight_line_gain_musd` and `same_rule_saving_musd` with their intervals.
+# straight line still beat the paper's plan, and do the seasons still pay? Predict first. Then find
+# the least number of states that turns a verdict, and explain why that one turns first. This
+# command judges every claim under three such readings.
 #
 # ```sh
-# offing sweep quantile_mdp_wind --grid states=3,5,6 --grid unserved_usd_mwh=1000,5000 --out project
+# offing audit quantile_mdp_wind --choice states=5,6 --choice unserved_usd_mwh=3000 --out project
 # ```
 
 # %% [markdown]
