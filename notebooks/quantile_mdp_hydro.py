@@ -22,7 +22,7 @@ from typing import Optional
 
 data: str = "auto"  # Which data to run on {auto, bundled, public}
 seed: int = 0  # Seed of every random draw [0, 4294967295]
-full: bool = False  # Hold out one year at a time, in place of one year in eight
+full: bool = False  # Hold out one year at a time, and refit on more halves of the record
 studies: bool = True  # Run the studies and exercises, besides the lesson
 output_dir: Optional[str] = None  # Folder for the result files
 solver: str = "highs"  # Solver of the Pyomo models {highs, glpk}
@@ -35,7 +35,16 @@ unserved_usd_mwh: float = 1000.0  # Cost of unserved demand, USD/MWh (0, 1000000
 block_mw: Optional[float] = None  # Block size, if not 100 or scaled to demand, MW (0, 1000000]
 rounding: str = "auto"  # How inflows are rounded to blocks {auto, nearest, split}
 quantile_levels: list[float] = [0.1, 0.5, 0.9]  # Levels that divide the states [0.01, 0.99]
-harmonics: int = 2  # Harmonics in each quantile curve [0, 8]
+harmonics: Optional[int] = None  # Harmonics, if not 2, or the best for your own river [0, 8]
+known_state: str = (
+    "last_week"  # Which week's inflow state the operator knows {last_week, this_week}
+)
+inflow_years: str = "1970-2017"  # Edition of the measured inflows {1970-2017, 1948-2022}
+fold_layout: str = "dealt"  # Hold out scattered years, or neighbours {dealt, runs}
+memory_weeks: int = 13  # Weeks that make a wet or dry spell [2, 104]
+doubt: float = 0.001  # Probability that a scored chain gives to independent draws (0, 0.5]
+resampling: str = "halves"  # Source of the intervals on the plan {halves, jackknife}
+month_end_measure: str = "output"  # What the month-end claim is judged on {output, decision}
 inflow_file: Optional[str] = None  # Your own daily or weekly inflows: date and inflow_mw
 mw_per_unit: float = 1.0  # Power of one unit of the inflow in your file, MW (0, 1000000]
 # How to read your own files
@@ -56,16 +65,21 @@ from scipy.optimize import minimize
 
 from offing import periodic
 from offing.datasets import waitaki
+from offing.datasets.waitaki_long import load_long_waitaki
 from offing.errors import InputError
 from offing.intervals import mean_interval
 from offing.page import leaning, number, open_page, spanned
-from offing.studies.hydro import figures, held_out, month_end, tables
+from offing.studies.hydro import droughts, figures, halves, held_out, rivals, tables
+from offing.studies.hydro.harmonics import harmonic_losses
+from offing.studies.hydro.planner import Planner
 
 page = open_page("quantile_mdp_hydro", globals())
-if len(quantile_levels) > 7:
-    raise InputError(f"quantile_levels has {len(quantile_levels)} levels. Give at most seven.")
+if not 1 <= len(quantile_levels) <= 7:
+    raise InputError(f"quantile_levels has {len(quantile_levels)} levels. Give one to seven.")
 if mw_per_unit != 1 and page.data != "own":
     raise InputError("mw_per_unit converts your own inflows, so it needs inflow_file too.")
+if inflow_years != "1970-2017" and page.data != "public":
+    raise InputError("inflow_years chooses among measured inflows, so it needs data public.")
 page.opening(
     {
         "public": "The inflows are measured, but are not the paper's own series.",
@@ -95,7 +109,8 @@ page.opening(
 # %% [markdown] tags=["paper"]
 # The measured series is the weekly flow into six Waitaki lakes, from the test inputs of the JADE
 # model (Electric Power Optimization Centre, University of Auckland; MPL-2.0). The file's last two
-# years repeat 2017, so we leave them out.
+# years repeat 2017, so we leave them out. The audit also uses the New Zealand Electricity Authority's
+# longer edition, for 1948–2022.
 
 # %%
 if page.data == "own":
@@ -103,7 +118,8 @@ if page.data == "own":
     inflows = own.frame
     page.say(own.account)
 elif page.data == "public":
-    inflows = waitaki.load_waitaki()
+    longer = inflow_years == "1948-2022"
+    inflows = load_long_waitaki() if longer else waitaki.load_waitaki()
 else:
     inflows = waitaki.simulate_waitaki(seed)
 
@@ -135,11 +151,28 @@ page.say(f"""
 # $$ \min_\beta \sum_n \rho_\tau\big(X_{t_n} - q_\tau(t_n)\big), \qquad
 # \rho_\tau(u) = \max\big(\tau u,\ (\tau - 1)u\big). \tag{2} $$
 #
-# A general optimiser comes close. But the loss is piecewise linear, so this is a linear programme,
-# and `fit_quantiles` solves it exactly.
+# The paper takes $r = 2$. A river with a short snowmelt needs more, and too many would fit its noise.
+# So for a river of your own we take the number with the least loss on years left out of the fit.
 
 # %%
-basis = periodic.fourier_basis(np.arange(52), periods=52, harmonics=harmonics)
+r = 2 if harmonics is None else harmonics
+if page.data == "own":
+    losses = harmonic_losses(record, quantile_levels)
+    r = int(losses.idxmin()) if harmonics is None else harmonics
+    page.table(
+        losses.to_frame(),
+        "harmonics",
+        caption=f"Pinball loss on held-out years. This run uses r = {r}.",
+        labels={"harmonics": "Harmonics", "held_out_loss_mw": "Loss (MW)"},
+    )
+page.record("harmonics", r)
+basis = periodic.fourier_basis(np.arange(52), periods=52, harmonics=r)
+
+# %% [markdown]
+# A general optimiser comes close to the least loss. But the loss is piecewise linear, so this is a
+# linear programme, and `fit_quantiles` solves it exactly.
+
+# %%
 tau = quantile_levels[0]
 
 
@@ -241,7 +274,6 @@ system = periodic.HydroSystem(
 )
 blocks = periodic.inflow_blocks(process, system, rounding)
 
-page.record("two_block_share", tables.two_block_share(curves, system.block_mw))
 page.say(f"""
     Rounding to blocks of {number(system.block_mw)} MW, by the rule `{blocks.rule}`,
     changes the mean inflow by {abs(blocks.bias):.2%}.
@@ -250,16 +282,21 @@ page.say(f"""
 # %% [markdown]
 # ## The decision process
 #
-# At the start of each week the operator sees the storage and the inflow state, which together make
-# the state $s$, and sets the thermal output $k$. Then the inflow arrives. Water serves the rest of
-# demand while it lasts, any shortfall is charged as unserved energy, and what the reservoir cannot
-# hold is spilt. That fixes the week's expected cost $C_{skt}$, and the probability $P_{ss't}(k)$ of
-# moving to state $s'$. To see the method whole, we start with a reservoir of three blocks.
+# At the start of each week the operator sees the storage and **last week's** inflow state, which
+# together make the state $s$, and sets the thermal output $k$. Then the chain takes its step and the
+# inflow arrives. Water serves the rest of demand while it lasts, any shortfall is charged as unserved
+# energy, and what the reservoir cannot hold is spilt. That fixes the week's expected cost $C_{skt}$, and
+# the probability $P_{ss't}(k)$ of moving to state $s'$. An operator with a sure forecast of the coming
+# week's state can set `known_state` to `this_week`, and gets another table.
+#
+# To see the method whole, we start with a reservoir of three blocks.
 
 # %%
 block = demand_mw / 14
 pond = replace(system, block_mw=block, reservoir_gwh=3 * block * 168 / 1000)
 small = periodic.reservoir_mdp(process, pond, rounding)
+if known_state == "last_week":
+    small = periodic.delayed(small)
 
 P = np.array([small.transitions(t) for t in range(52)])  # week, state, action, next
 C = small.cost.reshape(P.shape[:3])  # week, state, action
@@ -352,7 +389,8 @@ if page.replicating:
 # solution of its dual. If both are feasible and their costs agree, no policy can do better.
 
 # %%
-mdp = periodic.reservoir_mdp(process, system, rounding)
+planner = Planner(basis, quantile_levels, system, rounding, known_state)
+mdp = planner.mdp(process)
 solution = periodic.solve_mdp(mdp)
 proof = periodic.certify(mdp, solution)
 
@@ -370,12 +408,12 @@ page.say(f"""
 """)
 
 # %%
-policy = periodic.dispatch_table(solution, system)
+policy = tables.policy_table(solution, planner)
 storage = tables.storage_table(solution, system)
 
 page.save(policy, "dispatch_policy")
 page.save(storage, "storage_percentiles")
-page.record_all(tables.storage_findings(solution, system))
+page.record_all(tables.plan_findings(process, solution, system))
 page.figure(
     figures.policy_and_storage(policy, storage),
     "policy_and_storage",
@@ -385,13 +423,20 @@ page.figure(
     "date and the storage, and read off the thermal output.",
     core=True,
 )
-page.answer(
-    f"The best policy costs {number(solution.cost / 1e6)} million USD a year. It runs "
-    f"the thermal plant at {number(periodic.mean_dispatch_mw(solution, system).mean())}"
-    f" MW on average, and holds most water in week {storage['p50_gwh'].idxmax()}. The "
-    "whole policy is in `tables/dispatch_policy.csv`."
-    + (tables.size_warning(system, mean_mw) if page.data == "own" else "")
+answer = (
+    f"In the model, the best policy costs {number(solution.cost / 1e6)} million USD a "
+    f"year, and holds most water in week {storage['p50_gwh'].idxmax()}. Read it from "
+    f"`tables/dispatch_policy.csv` with **{known_state.replace('_', ' ')}'s** inflow state."
 )
+warning = tables.size_warning(system, mean_mw) if page.data == "own" else ""
+page.answer(answer + warning)
+
+# %% [markdown] tags=["paper", "study"]
+# ### At what size does more storage stop paying?
+
+# %% tags=["paper", "study"]
+if page.teaching:
+    page.explore(tables.explorer(process, planner))
 
 # %% [markdown]
 # ## The price of water
@@ -423,7 +468,8 @@ if page.data == "own":
 # %% [markdown] tags=["paper", "study"]
 # ## Exercises
 #
-# All three start from the paper's system and the inflow model fitted above.
+# All three start from the paper's system and the inflow model fitted above, with this week's state
+# known.
 
 # %% tags=["paper", "study"]
 if page.teaching:
@@ -527,57 +573,124 @@ page.check(
     "Every row of every week's matrix should be curves.shares.",
 )
 
+# %% [markdown] tags=["paper", "study"]
+# ### Project
+#
+# The paper's reservoir is small and its shortages are dear. Is a decision process still worth more
+# than a tuned threshold when either changes? Predict where `threshold_excess_musd` and
+# `seasonal_threshold_excess_musd` will be largest, run the sweep, and say where their intervals still
+# exclude zero. Then design a simple rule that also looks at the river, and see how near it comes.
+#
+# ```sh
+# offing sweep quantile_mdp_hydro --grid reservoir_gwh=420,840,2500 \
+#   --grid unserved_usd_mwh=200,1000 --out sweep
+# ```
+
 # %% [markdown] tags=["study"]
 # ## Does it hold?
 #
 # So far the model has marked its own work. Now we deal the years into groups, or *folds*, refit
-# everything without one fold, and score that fold's years. Intervals are 95% intervals that treat
-# years as independent.
+# everything but the number of harmonics without one fold, and score that fold's years. Intervals are
+# 95% intervals that treat years as independent.
 
 # %% tags=["study"]
 study = None
 if studies:
     try:
-        folds = held_out.deal_years(record, 1000 if full else 8)
-        study = held_out.study_reservoir(
-            record, basis, quantile_levels, system, folds, rounding, solver, page.replicating
-        )
+        years = held_out.deal_years(record, 1000 if full else 8, fold_layout)
+        folds = held_out.refit(record, planner, years)
+        study = rivals.study_rivals(record, planner, folds, solver, page.replicating, doubt)
     except (InputError, periodic.ConvergenceError) as error:
         page.say(f"**Nothing below could be tested.** {error}")
+style = {
+    "formats": ",.1f" if solution.cost > 1e7 else ".3g",
+    "labels": figures.LABELS,
+    "intervals": {"extra_musd": ("low", "high")},
+}
 
 # %% [markdown] tags=["study"]
 # ### What is the policy worth?
 
 # %% tags=["study"]
 if study:
-    worth = held_out.replay_findings(study)
+    worth = rivals.replay_findings(study)
     page.record_all(worth)
-    page.say(f"""
-        The policy saves {spanned(worth["myopic_excess_musd"])} million USD a year
-        against a myopic rule. Knowing the future would save a further
-        {spanned(worth["foresight_value_musd"])}.
-    """)
+    outcome = (
+        f" On unseen years it costs {number(worth['replayed_cost_musd'].value)} million, "
+        f"and saves {spanned(worth['threshold_excess_musd'])} against a tuned storage "
+        f"threshold, or {spanned(worth['seasonal_threshold_excess_musd'])} if that "
+        "threshold follows the seasons."
+    )
+    page.say(outcome)
+    page.answer(answer + outcome + warning)
     page.save(study.years, "replay_by_year")
     page.table(
-        study.years.groupby("rule").mean().sort_values("cost_musd"),
+        held_out.compare(study.years, "Fourier policy"),
         "replay",
-        caption="Means a year, over the held-out years.",
-        formats=",.1f" if solution.cost > 1e7 else ".3g",
-        labels=figures.LABELS,
+        caption="Means a year, and each rule's cost above the policy's.",
+        columns=["rule", "cost_musd", "extra_musd", "unserved_gwh", "spill_gwh"],
+        **style,
     )
     page.figure(
         figures.replay(study.years, study.weeks),
         "replay",
         alt="Left: each rule's yearly costs. Right: its storage in a dry year.",
-        caption="Ways to run the same reservoir through the same inflows.",
+        caption="Four ways to run the same reservoir through the same inflows.",
     )
 
 # %% [markdown] tags=["study"]
-# We replay the record week by week, with unrounded inflows, and each year follows the policy that
-# was fitted without it. The *myopic rule* treats stored water as free. *Perfect foresight* is a linear
-# programme that knows every inflow in advance: no policy can beat its total, though one may win a
-# single year. All start half full, and water drawn from storage is charged at the price of fuel, so
-# none gains by finishing empty.
+# We replay the record week by week, with unrounded inflows, and each year follows the rules that were
+# made without it. A *threshold* burns fuel when storage is below some level, which is constant or a
+# sinusoid, and is tuned by replaying the training years. The *myopic rule* treats stored water as free.
+# *Perfect foresight* is a linear programme that knows every inflow: no policy can beat its total,
+# though one may win a single year. All start half full, and water drawn from storage is charged at the
+# price of fuel, so none gains by finishing empty.
+#
+# ### Does it matter which week's state is known?
+
+# %% tags=["study"]
+if study:
+    timing = held_out.study_timing(record, planner, folds)
+    penalty = held_out.extra_costs(timing)
+    page.record("forecast_value_musd", penalty["Last week's state"])
+    page.record("wrong_table_excess_musd", penalty["Wrong table"])
+    page.say(f"""
+        Knowing the coming week's state would save
+        {spanned(penalty["Last week's state"])} million USD a year. Reading that
+        forecaster's table with last week's state costs {spanned(penalty["Wrong table"])}
+        million more than reading it as meant, so use the table made for what you know.
+    """)
+    page.save(timing, "timing")
+
+# %% [markdown] tags=["study"]
+# ### Does the chain know how dry a year can be?
+
+# %% tags=["study"]
+if study:
+    try:
+        chains, found = droughts.study_droughts(record, planner, folds, memory_weeks)
+    except (InputError, periodic.ConvergenceError) as error:
+        page.say(f"**Not tested**, since the larger chains cannot be fitted. {error}")
+    else:
+        page.record_all(found)
+        page.say(f"""
+            Under the paper's chain, the standard deviation of a year's mean inflow is
+            {spanned(found["yearly_spread_ratio"])} times the river's.
+        """)
+        page.table(
+            chains,
+            "droughts",
+            caption="That spread, and the energy left unserved in a year, as each chain "
+            "expects and as replayed. Extra cost is in million USD a year.",
+            columns=["chain", "spread_mw", "expected_unserved_gwh", "unserved_gwh", "extra_musd"],
+            **style,
+        )
+
+# %% [markdown] tags=["study"]
+# A chain that remembers one week can miss droughts that last for seasons. It then expects less
+# shortage than its policy meets, and its cost is too hopeful. We try two remedies. One cuts every band
+# in two. The other adds to the state whether the last `memory_weeks`, 13 by default, were wetter than
+# usual. A remedy pays only if its extra cost is below zero.
 #
 # ### Do the periodic terms earn their place?
 
@@ -590,7 +703,7 @@ if study:
         they change the held-out log-likelihood by {spanned(gain, unit=" a year")}.
     """)
     page.table(
-        held_out.chain_scores(record, process, study),
+        rivals.chain_scores(record, process, study),
         "chain_scores",
         caption="Log-likelihood of the transitions; higher is better.",
         formats=",.1f",
@@ -599,17 +712,20 @@ if study:
 
 # %% [markdown] tags=["study"]
 # Compare within a column, since held-out years omit the step from one year to the next. So that one
-# unforeseen transition cannot score minus infinity, each estimator gives a thousandth of its
-# probability to independent draws.
+# unforeseen transition cannot score minus infinity, each estimator gives a little of its
+# probability (`doubt`) to independent draws.
 
 # %% [markdown] tags=["paper", "study"]
 # ### Is there a month-end effect?
 
 # %% tags=["paper", "study"]
 if study and page.replicating:
-    weeks = month_end.month_end_weeks(record, process, solution, system, rounding)
-    ratios = month_end.month_end_ratios(weeks, study)
-    page.record_all(ratios)
+    if resampling == "halves":
+        ratios = halves.plan_claims(record, planner, seed, splits=300 if full else 100)
+    else:
+        ratios = halves.jackknifed_claims(record, planner, folds)
+    key = "month_end_ratio" if month_end_measure == "output" else "month_end_shift_ratio"
+    page.record_all(ratios | {"month_end_effect": ratios[key]})
     page.say(f"""
         When the month turns, a monthly model moves the mean thermal output
         {spanned(ratios["month_end_ratio"])} times as far as the Fourier model does,
@@ -617,7 +733,7 @@ if study and page.replicating:
         adds {spanned(worth["monthly_excess_musd"])} million USD to the replayed year.
     """)
     page.figure(
-        figures.month_end(weeks),
+        figures.month_end(halves.month_end_weeks(record, planner)),
         "month_end",
         alt="Mean thermal output, and the weekly change of decision, for two models.",
         caption="The two measures. Dots mark the first week of each month.",
@@ -625,18 +741,19 @@ if study and page.replicating:
 
 # %% [markdown] tags=["paper", "study"]
 # The paper expects this effect but does not measure it. We swap the Fourier basis for twelve monthly
-# steps and keep all else; the intervals are jackknives over the folds. The mean output is the ledger's
-# test. But a mean over all states can hide what one operator sees, so the second measure holds the
-# storage and the river still, and moves only the calendar. We chose it after seeing the first. A
-# reservoir is itself a smoother: its water's value depends on months of inflow, and not on one week's.
+# steps and keep all else. The mean output is the ledger's test. But a mean over all states can hide what
+# one operator sees, so the second measure holds the storage and the river still, and moves only the
+# calendar. We chose it after seeing the first, so it counts only in the
+# audit. These intervals, and the ledger's on storage, come from refitting on random halves of the years.
 
 # %% [markdown] tags=["paper"]
 # ### Where we depart from the paper
 #
 # - **The inflows are not the paper's**, and we read its text without its figures. So we compare
 #   what it says in words and numbers, and not the curves themselves.
-# - **The timing is our reading.** We let the operator know the week's inflow state, but not its
-#   amount. That is a modest forecast, and the replays share it.
+# - **The timing is our reading.** The paper draws a week's inflow from the state in which the action
+#   is taken, and does not say how the operator learns that state. We use the last one observed. The
+#   audit gives the verdicts with the coming one.
 # - **The rounding is our reading.** The paper matches the empirical distribution as closely as it
 #   can, without naming a measure of closeness. We take the nearest block inside the band, or split
 #   each position between two blocks if that would move the mean by over 2%.

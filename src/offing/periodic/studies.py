@@ -4,10 +4,10 @@ import importlib
 from typing import Any
 
 HOMES = {
-    "DOUBT": "hydro.held_out",
-    "HydroStudy": "hydro.held_out",
-    "plan_reservoir": "hydro.held_out",
-    "study_reservoir": "hydro.held_out",
+    "DOUBT": "hydro.rivals",
+    "HydroStudy": "hydro.rivals",
+    "plan_reservoir": "hydro.planner",
+    "study_reservoir": "hydro.rivals",
     "rules_for": "seasonal",
     "WindStudy": "wind",
     "cost_against_wind": "wind",

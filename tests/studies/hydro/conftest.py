@@ -3,7 +3,8 @@ import pytest
 
 from offing import periodic
 from offing.datasets.waitaki import simulate_waitaki
-from offing.studies.hydro import held_out
+from offing.studies.hydro import held_out, rivals
+from offing.studies.hydro.planner import Planner
 
 
 @pytest.fixture(scope="session")
@@ -17,16 +18,21 @@ def river(inflows):
 
 
 @pytest.fixture(scope="session")
-def basis():
-    return periodic.fourier_basis(np.arange(52), 52, 2)
+def planner():
+    basis = periodic.fourier_basis(np.arange(52), 52, 2)
+    return Planner(basis, [0.1, 0.5, 0.9], periodic.HydroSystem())
 
 
 @pytest.fixture(scope="session")
-def plan(river, basis):
-    return held_out.plan_reservoir(river, basis, [0.1, 0.5, 0.9], periodic.HydroSystem())
+def plan(river, planner):
+    return planner.plan(river)
 
 
 @pytest.fixture(scope="session")
-def study(river, basis):
-    folds = held_out.deal_years(river, 5)
-    return held_out.study_reservoir(river, basis, [0.1, 0.5, 0.9], periodic.HydroSystem(), folds)
+def folds(river, planner):
+    return held_out.refit(river, planner, held_out.deal_years(river, 5))
+
+
+@pytest.fixture(scope="session")
+def study(river, planner, folds):
+    return rivals.study_rivals(river, planner, folds)

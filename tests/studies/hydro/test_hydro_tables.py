@@ -3,10 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from offing import periodic
-from offing.errors import InputError
+from offing import periodic, plots
 from offing.periodic import HydroSystem
-from offing.studies.hydro import held_out, month_end, tables
+from offing.studies.hydro import figures, halves, rivals, tables
 
 
 def test_the_seasonal_ratio_of_a_river_that_halves_in_winter(inflows):
@@ -21,7 +20,7 @@ def test_bands_with_two_blocks_are_counted(plan):
     assert tables.two_block_share(curves, 100) == 0.5
 
 
-def test_the_models_tables_hold_distributions(plan):
+def test_the_transitions_out_of_each_state_sum_to_one(plan):
     process = plan[0]
     moves = tables.transition_table(process).groupby(["week", "state"])["probability"].sum()
     np.testing.assert_allclose(moves, 1)
@@ -40,24 +39,41 @@ def test_sizes_are_suggested_only_for_a_system_that_does_not_suit_the_river():
     assert "spilt" in tables.size_warning(HydroSystem(), 9590)
 
 
-def test_a_short_record_is_not_tested(river):
-    with pytest.raises(InputError, match="five years"):
-        held_out.deal_years(river.take(river.year < 1974), 8)
+def test_the_policy_table_names_the_week_of_its_state(plan, planner):
+    def weeks(planner):
+        return tables.policy_table(plan[1], planner).groupby("week")["state_week"].first()
+
+    assert weeks(planner)[[1, 2, 52]].tolist() == [52, 1, 51]
+    assert weeks(replace(planner, known_state="this_week"))[[1, 52]].tolist() == [1, 52]
 
 
-def test_month_end_ratios_compare_the_first_weeks_of_the_months(river, plan, study):
-    weeks = month_end.month_end_weeks(river, *plan, HydroSystem())
-    shift = weeks[weeks["new_month"]].groupby("model")["shift_mw"].agg(["mean", "size"])
-    ratio = month_end.month_end_ratios(weeks, study)["month_end_shift_ratio"]
-    assert shift["size"].tolist() == [12, 12]
-    assert ratio.value == pytest.approx(shift["mean"]["Monthly"] / shift["mean"]["Fourier"])
-    assert ratio.low < ratio.value < ratio.high
-    still = month_end.month_end_ratios(weeks.assign(thermal_mw=800.0), study)
-    assert np.isnan(still["month_end_ratio"].value)
+def test_the_explorer_shows_what_a_run_of_that_size_finds(river, plan, planner):
+    explorer = tables.explorer(plan[0], planner)
+    _, smaller = replace(planner, system=HydroSystem(reservoir_gwh=336)).plan(river)
+    assert explorer.headlines[336] == smaller.cost / 1e6
+    assert explorer.headlines.is_monotonic_decreasing
+    assert (explorer.start, len(explorer.points)) == (840, 8 * 52)
+
+
+def test_every_figure_draws_on_a_phone_too(inflows, river, plan, planner, study):
+    (process, solution), system = plan, planner.system
+    policy = tables.policy_table(solution, planner)
+    states, moves = tables.state_table(process.curves), tables.transition_table(process)
+    for figure in (
+        figures.inflow_model(inflows, states, moves),
+        figures.policy_and_storage(policy, tables.storage_table(solution, system)),
+        figures.water_values(policy, tables.trigger_table(solution, system), 50),
+        figures.replay(study.years, study.weeks),
+        figures.month_end(halves.month_end_weeks(river, planner)),
+    ):
+        plots.narrow(figure)
+        figure.draw_without_rendering()
+        assert all(axes.has_data() for axes in figure.axes)
+        assert len(figure.legends[0].get_texts()) > 1
 
 
 def test_released_names_are_still_found_in_the_method_package():
     from offing.periodic import studies
 
-    assert periodic.study_reservoir is studies.study_reservoir is held_out.study_reservoir
+    assert periodic.study_reservoir is studies.study_reservoir is rivals.study_reservoir
     assert all(hasattr(periodic, name) for name in periodic.__all__)

@@ -9,14 +9,18 @@ from offing import plots
 
 SEASONS = {1: "January", 14: "April", 27: "July", 40: "October"}
 RULES = {
-    "Myopic rule": plots.ORANGE,
+    "Tuned threshold": plots.ORANGE,
+    "Seasonal threshold": plots.PURPLE,
     "Fourier policy": plots.BLUE,
     "Perfect foresight": plots.GREEN,
 }
 LABELS = {
     "rule": "Rule",
     "cost_musd": "Cost (million USD)",
-    "thermal_gwh": "Thermal (GWh)",
+    "extra_musd": "Extra cost",
+    "chain": "Chain",
+    "spread_mw": "Spread (MW)",
+    "expected_unserved_gwh": "Expects unserved (GWh)",
     "unserved_gwh": "Unserved (GWh)",
     "spill_gwh": "Spilt (GWh)",
 }
@@ -82,7 +86,8 @@ def replay(years: pd.DataFrame, weeks: pd.DataFrame) -> Figure:
     figure, (left, right) = plots.panels(2)
     worst = years["cost_musd"]["Fourier policy"].idxmax()
     style = {"hue_order": list(RULES), "palette": RULES}
-    sns.ecdfplot(years.reset_index(), y="cost_musd", hue="rule", lw=2, ax=left, **style)
+    shown = years.loc[list(RULES)].reset_index()
+    sns.ecdfplot(shown, y="cost_musd", hue="rule", lw=2, ax=left, **style)
     left.set(title="Cost of each year", xlabel="Share of years below", ylabel="Million USD")
     _lines(right, weeks[weeks["year"] == worst], "week", "storage_gwh", "rule", **style)
     _year(right, title=f"The policy's dearest year, {worst}", ylabel="Storage (GWh)")

@@ -1,12 +1,18 @@
 """The inflows, the fitted model and the best policy, as tables and findings."""
 
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
+from offing.errors import OffingError
+from offing.explorer import Explorer
 from offing.intervals import Estimate, jackknife_interval, mean_interval
 from offing.markup import number
-from offing.periodic import Curves, HydroSystem, Process, Solution, month_of_step
-from offing.periodic.hydro import WEEK_H, storage_percentiles
+from offing.periodic import Curves, HydroSystem, Process, Solution, month_of_step, solve_mdp
+from offing.periodic.hydro import WEEK_H, dispatch_table, storage_percentiles
+from offing.studies.hydro.planner import Planner
 
 WEEK_INDEX = pd.RangeIndex(1, 53, name="week")
 PERCENTILES = (10, 25, 50, 75, 90)
@@ -56,16 +62,23 @@ def two_block_share(curves: Curves, block_mw: float) -> float:
     return float((multiples >= 2).mean()) if multiples.size else np.nan
 
 
+def policy_table(solution: Solution, planner: Planner) -> pd.DataFrame:
+    """Return the dispatch table, with the week whose inflow sets each row's state."""
+    table = dispatch_table(solution, planner.system)
+    return table.assign(state_week=(table["week"] - 1 - planner.lag) % 52 + 1)
+
+
 def storage_table(solution: Solution, system: HydroSystem) -> pd.DataFrame:
     """Return long-run percentiles of storage at the start of each week."""
     bands = storage_percentiles(solution, system, [level / 100 for level in PERCENTILES])
     return pd.DataFrame(bands, WEEK_INDEX, [f"p{level}_gwh" for level in PERCENTILES])
 
 
-def storage_findings(solution: Solution, system: HydroSystem) -> dict[str, float]:
-    """Return January's spread of storage and May's median, as shares of the reservoir."""
+def plan_findings(process: Process, solution: Solution, system: HydroSystem) -> dict[str, float]:
+    """Return what the paper says of its plan, with storage as a share of the reservoir."""
     share = storage_table(solution, system) / (system.reservoir_gwh or np.nan)
     return {
+        "two_block_share": two_block_share(process.curves, system.block_mw),
         "january_storage_spread": share["p90_gwh"][1] - share["p10_gwh"][1],
         "may_storage_median": share["p50_gwh"][18],
     }
@@ -77,6 +90,31 @@ def trigger_table(solution: Solution, system: HydroSystem) -> pd.DataFrame:
     trigger = np.where(burning, system.storage * WEEK_H / 1000, 0).max(axis=2)
     names = [f"state_{i + 1}_gwh" for i in range(trigger.shape[1])]
     return pd.DataFrame(trigger, WEEK_INDEX, names)
+
+
+def explorer(process: Process, planner: Planner) -> Explorer:
+    """Return the spread of storage and the cost, for reservoirs up to twice the size."""
+    start, bands, costs = planner.system.reservoir_gwh, {}, {}
+    for share in (0.2, 0.4, 0.6, 0.8, 1, 1.2, 1.5, 2):
+        size = start if share == 1 else float(f"{share * start:.6g}")
+        system = replace(planner.system, reservoir_gwh=size)
+        with suppress(OffingError):  # a larger one may be too large to solve in these blocks
+            solution = solve_mdp(replace(planner, system=system).mdp(process))
+            bands[size], costs[size] = storage_table(solution, system), solution.cost / 1e6
+    names = {"week": "x", "p50_gwh": "y", "p10_gwh": "low", "p90_gwh": "high"}
+    points = pd.concat(bands, names=["setting"]).reset_index().rename(columns=names)
+    return Explorer(
+        parameter="reservoir_gwh",
+        label="Reservoir (GWh)",
+        start=start,
+        points=points[["setting", *names.values()]].assign(series="Median, and 10–90%"),
+        headlines=pd.Series(costs),
+        key="expected_cost_musd",
+        headline="Expected cost: {:,.1f} million USD a year",
+        x_label="Week",
+        y_label="Storage (GWh)",
+        alt="The median and spread of storage through the year, for one size of reservoir.",
+    )
 
 
 def size_warning(system: HydroSystem, mean_mw: float) -> str:
