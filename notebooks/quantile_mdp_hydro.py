@@ -36,9 +36,7 @@ block_mw: Optional[float] = None  # Block size, if not 100 or scaled to demand, 
 rounding: str = "auto"  # How inflows are rounded to blocks {auto, nearest, split}
 quantile_levels: list[float] = [0.1, 0.5, 0.9]  # Levels that divide the states [0.01, 0.99]
 harmonics: Optional[int] = None  # Harmonics, if not 2, or the best for your own river [0, 8]
-known_state: str = (
-    "last_week"  # Which week's inflow state the operator knows {last_week, this_week}
-)
+known_state: str = "last_week"  # Inflow state known when deciding {last_week, this_week}
 inflow_years: str = "1970-2017"  # Edition of the measured inflows {1970-2017, 1948-2022}
 fold_layout: str = "dealt"  # Hold out scattered years, or neighbours {dealt, runs}
 memory_weeks: int = 13  # Weeks that make a wet or dry spell [2, 104]
