@@ -1,6 +1,5 @@
 """The files that the value of a ``*_file`` parameter stands for. It is quick to import."""
 
-import glob
 import re
 import tomllib
 from pathlib import Path
@@ -57,14 +56,14 @@ def named_files(path: Path, keys: dict[str, Any]) -> list[Path]:
 
 def _matches(path: Path, pattern: str) -> list[Path]:
     wanted = Path(pattern.replace("\\", "/")).expanduser()
-    exact = path.parent / wanted  # A name may hold brackets, which a pattern would misread.
-    names = (
-        [wanted]
-        if exact.is_file()
-        else glob.glob(str(wanted), root_dir=path.parent, recursive=True)
-    )
-    files = [file for name in names if (file := path.parent / name).is_file()]
-    files = [file for file in files if not is_description(file)]
+    exact, root = path.parent / wanted, path.parent / wanted.anchor
+    try:  # A name may hold brackets, which a pattern would misread.
+        files = [exact] if exact.is_file() else [*root.glob(str(wanted.relative_to(wanted.anchor)))]
+    except (ValueError, IndexError):
+        files = []
+    # Hidden files and a spreadsheet's lock files are no part of anyone's data.
+    files = [file for file in files if file == exact or not file.name.startswith((".", "~$"))]
+    files = [file for file in files if file.is_file() and not is_description(file)]
     if not files:
         beside = sorted(file.name for file in exact.parent.glob("*") if not is_description(file))
         hint = suggest(exact.name, beside) if beside else ""

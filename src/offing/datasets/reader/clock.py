@@ -1,13 +1,23 @@
 """Putting times on one clock that never changes: a zone's standard time, or UTC."""
 
+import contextlib
 import datetime
+import itertools
+import re
 import zoneinfo
 
 import numpy as np
 import pandas as pd
 
-from offing.datasets.reader.grid import BadCell
+from offing.datasets.reader.options import ReadOptions
 from offing.datasets.reader.times import Times, microseconds
+from offing.errors import InputError
+
+LEAST_RUN = 20
+PAIRS = {"gmt": "Europe/London", "wet": "Europe/Lisbon", "eet": "Europe/Helsinki"}
+PAIRS |= {"cet": "Europe/Brussels", "mez": "Europe/Berlin", "nzst": "Pacific/Auckland"}
+PAIRS |= {"est": "America/New_York", "cst": "America/Chicago", "mst": "America/Denver"}
+PAIRS |= {"pst": "America/Los_Angeles", "aest": "Australia/Sydney"}
 
 
 def standard_offset(zone: str | None) -> np.timedelta64:
@@ -17,27 +27,57 @@ def standard_offset(zone: str | None) -> np.timedelta64:
     return np.timedelta64(min(offset or datetime.timedelta() for offset in offsets), "us")
 
 
-def describe_clock(zone: str | None, has_offsets: bool) -> str:
+def describe_clock(zone: str | None) -> str:
     """Say in a sentence which clock the times are on."""
-    if zone:
-        minutes = int(standard_offset(zone) / np.timedelta64(1, "m"))
-        offset = f"{'−' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"
-        return f"Times are on the standard time of {zone} (UTC{offset})."
-    if has_offsets:
+    if zone is None:
+        return "Times are as written; set time_zone if their clock has daylight saving."
+    if zone == "UTC":
         return "Times are in UTC."
-    return "Times are as written; set time_zone if their clock has daylight saving."
+    minutes = int(standard_offset(zone) / np.timedelta64(1, "m"))
+    offset = f"{'−' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"
+    return f"Times are on the standard time of {zone} (UTC{offset})."
 
 
-def standard_times(times: Times, zone: str | None) -> tuple[np.ndarray, np.ndarray]:
-    """Return the earlier and the later reading of each time.
+def stated_zone(text: str) -> str | None:
+    """Return the zone that a text gives by its name, or as a pair such as ``CET/CEST``."""
+    pair = re.search(r"(?i)\b([a-z]{3,4}) ?/ ?[a-z]{1,3}[sd][tz]\b", text)
+    for name in re.findall(r"[A-Z][a-z]+(?:/[A-Z][\w+-]+)+", text):
+        with contextlib.suppress(InputError):
+            return ReadOptions(time_zone=name).time_zone
+    return PAIRS.get(pair[1].lower()) if pair else None
 
-    They differ only in the hour that is repeated when the clocks go back.
+
+def zone_above(rows: list[list[str]]) -> str:
+    """Return what the lines above a table say of its time zone, beside or under such a label."""
+    for row, below in itertools.pairwise([*rows, []]):
+        if "utc_offset_seconds" in row and len(row) == len(below):
+            with contextlib.suppress(ValueError):
+                seconds = int(below[row.index("utc_offset_seconds")])
+                return f"UTC{'-+'[seconds >= 0]}{abs(seconds) // 3600}:{abs(seconds) // 60 % 60:02}"
+        if said := re.search(r"(?i)\b(time[ _]?zone|times? (?:are )?in)\b\W*(.*)", " ".join(row)):
+            return said[2].strip()
+    return ""
+
+
+def utc_times(
+    times: Times, zone: str | None, back: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the earlier and the later reading of each time in UTC, or NaT if it never occurred.
+
+    They differ only when the clocks go back. If the times end intervals, ``back`` holds their
+    lengths. Such a time may be the clock's reading as the interval ends, or one step after its
+    reading at the start, and the two differ when the clocks change.
     """
+    if back is not None:
+        ends, starts = (
+            utc_times(times, zone),
+            utc_times(times._replace(wall=times.wall - back), zone),
+        )
+        return np.fmin(ends[0] - back, starts[0]), np.fmax(ends[1] - back, starts[1])
     early = times.wall - microseconds(np.nan_to_num(times.offset))
-    if not zone:
+    if not zone or zone == "UTC":
         return early, early
-    late = early.copy()
-    local = np.isnan(times.offset) & ~np.isnat(times.wall)
+    late, local = early.copy(), np.isnan(times.offset)
     wall = pd.DatetimeIndex(times.wall[local])
     first, second = (
         wall.tz_localize(zone, ambiguous=np.full(len(wall), summer), nonexistent="NaT")
@@ -46,23 +86,39 @@ def standard_times(times: Times, zone: str | None) -> tuple[np.ndarray, np.ndarr
         for summer in (True, False)
     )
     early[local], late[local] = np.minimum(first, second), np.maximum(first, second)
-    if (skipped := local & np.isnat(early)).any():
-        raise BadCell(
-            skipped,
-            f"never occurred in {zone}, where the clocks went forward. If the file's clock "
-            "has no daylight saving, leave out the parameter time_zone.",
-        )
-    return early + standard_offset(zone), late + standard_offset(zone)
+    return early, late
+
+
+def interval_lengths(
+    times: np.ndarray, sample: np.ndarray, ends: bool, usual: np.timedelta64 | None
+) -> np.ndarray | None:
+    """Return the length of each time's interval, from the steps between some of the times.
+
+    A step counts where it holds for a long run of rows, so that it may change within a file while
+    gaps are passed over. With no such run it is ``usual``, or else the commonest step.
+    """
+    sample = np.unique(sample[~np.isnat(sample)])
+    steps = np.diff(sample)
+    if not len(steps):
+        return None if usual is None else np.full(len(times), usual)
+    firsts = np.flatnonzero(np.r_[True, steps[1:] != steps[:-1]])
+    least = LEAST_RUN if usual is not None else min(LEAST_RUN, max(3, len(steps) // 5))
+    firsts = firsts[np.diff(firsts, append=len(steps)) >= least]
+    if not len(firsts):
+        values, counts = np.unique(steps, return_counts=True)
+        return np.full(len(times), values[counts.argmax()] if usual is None else usual)
+    run = np.searchsorted(sample[firsts], times, "left" if ends else "right") - 1
+    return steps[firsts][run.clip(0)]
 
 
 def second_pass(frame: pd.DataFrame, time: str, groups: list[str]) -> np.ndarray:
     """Say which rows of repeated hours, in the order they were logged, are of the second pass.
 
-    That starts where a group's clock steps back. With no single such step, as in hourly or
+    That starts where a group's clock steps back or stands still. With no single such step, as in
     shuffled rows, a time's first row is of the first pass and its other row of the second.
     """
     night = [frame[time].dt.round("D"), *(frame[name] for name in groups)]
-    steps = (frame[time].groupby(night).diff() < pd.Timedelta(0)).groupby(night)
+    steps = (frame[time].groupby(night).diff() <= pd.Timedelta(0)).groupby(night)
     stepped = steps.cumsum() > 0
     clash = frame[[time, *groups]].assign(_stepped=stepped).duplicated()
     tidy = (steps.transform("sum") == 1) & ~clash.groupby(night).transform("any")

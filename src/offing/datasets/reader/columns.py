@@ -1,9 +1,11 @@
 """The columns that a chapter asks for, and the headings that stand for them."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from offing.datasets.reader.units import find_unit, split_unit, squash
+from offing.datasets.reader.units import AMOUNTS, Unit, find_unit, split_unit, squash
 
 TIME_NAMES = ("datetime", "timestamp", "dateandtime", "time", "date", "day")
 
@@ -20,15 +22,18 @@ class Column:
     kind : {"number", "time", "date", "text"}
         What it holds. A date is the one written in the file, whatever the time zone.
     unit : str
-        Unit of a number. Values stated to be in another unit of the same quantity are converted,
-        and the report says so. A unit of another quantity is refused, unless the heading is one
-        of ``aliases``, ``unit`` is empty or the file has only two columns; then it is reported.
+        Unit of a number. Values stated to be in another unit of the same quantity, or as energy or
+        volume in each interval, are converted, and the report says so. A unit of another quantity
+        is refused. :func:`read_table` only reports it if the heading is one of ``aliases``,
+        ``unit`` is empty or the file has only two columns.
     aliases : tuple of str
         Other headings that stand for it, best first.
     minimum, maximum : float, optional
         Bounds on a number, in ``unit``. A value beyond them is refused.
     required : bool
         Whether the file must have it. An optional column that the file lacks is not in the frame.
+    meaning : str
+        What it holds, for a refusal to say where the name leaves room for a mistake.
     """
 
     name: str
@@ -38,10 +43,40 @@ class Column:
     minimum: float | None = None
     maximum: float | None = None
     required: bool = True
+    meaning: str = ""
 
     def __post_init__(self) -> None:
         if self.kind not in ("number", "time", "date", "text"):
             raise ValueError(f"The kind of {self.name} must be number, time, date or text.")
+
+
+class Input(NamedTuple):
+    """What a ``*_file`` parameter holds.
+
+    Attributes
+    ----------
+    forms : list of sequences of Column
+        The sets of columns that will do, best first.
+    key : sequence of str
+        The columns that identify a row.
+    strict : bool
+        Whether a unit of another quantity is always refused.
+    """
+
+    forms: list[Sequence[Column]]
+    key: Sequence[str] = ("time",)
+    strict: bool = True
+
+
+def own_unit(column: Column) -> Unit | None:
+    """Return the unit that a column of numbers is wanted in, which its name may be left to say."""
+    return find_unit(column.unit or split_unit(column.name)[1]) if column.kind == "number" else None
+
+
+def converts(stated: Unit, wanted: Unit) -> bool:
+    """Say whether values in one unit can be put in another."""
+    halves = ("money", "energy") if wanted.quantity == "price" else ()
+    return stated.quantity in (wanted.quantity, AMOUNTS.get(wanted.quantity), *halves)
 
 
 def is_temporal(column: Column) -> bool:
@@ -59,10 +94,10 @@ def _misfit(column: Column, mark: str) -> int:
     stated, wanted = find_unit(mark), find_unit(column.unit)
     if not stated or not wanted:
         return 2
-    return 1 if stated == wanted else 3 if stated.quantity == wanted.quantity else 4
+    return 1 if stated == wanted else 3 if converts(stated, wanted) else 4
 
 
-def match_headings(headings: list[str], columns: list[Column]) -> dict[str, list[int]]:
+def match_headings(headings: list[str], columns: Sequence[Column]) -> dict[str, list[int]]:
     """Return, for each column that is found, the positions of the headings that fit it best."""
     forms = [(squash(text), *split_unit(text), time_stem(text)) for text in headings]
     only_time = sum(map(is_temporal, columns)) == 1

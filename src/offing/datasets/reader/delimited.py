@@ -17,6 +17,8 @@ from offing.datasets.reader.grid import HEAD_ROWS, Grid, Limits, Request, Row, b
 from offing.errors import InputError
 
 DELIMITERS = "\t;|,"
+# Spaces may part every word, or all but a date and its time of day, or only count in runs.
+SPACINGS = (r"[ \t]+(?![ (\[])", r"[ \t]+(?![ (\[]|\d\d?:\d\d|[AaPp][Mm]\b)", r"[ \t]{2,}|\t")
 BLOCK_CHARACTERS = 8_000_000
 LINE_CHARACTERS = 100_000
 QUOTED_LINES = 200
@@ -30,20 +32,34 @@ def text_grids(path: Path, encoding: str | None, limits: Limits) -> list[Grid]:
     sample = _tidy("".join(lines))
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', sample, re.IGNORECASE)
     delimiters = declared[1] if declared else [d for d in DELIMITERS if d in sample] or ","
-    lines = sample.split("\n")
+    ways = [(delimiter, "") for delimiter in delimiters]
+    usual = sorted(lines or [""], key=lambda line: sum(map(str.isdecimal, line[:30])))
+    line = usual[len(usual) * 9 // 10].strip()
+    if " " in line and len(line.split()) > max(map(line.count, DELIMITERS)):
+        ways += [("\t", spacing) for spacing in SPACINGS]
     notes = ["The text was read as Windows-1252; set encoding if names look wrong."]
     return [
         Grid(
             path.name,
-            _head(lines, delimiter, skip=bool(declared)),
-            partial(_batches, source, delimiter),
-            delimiter=delimiter,
+            _head(_tabbed(sample, spacing).split("\n"), delimiter, skip=bool(declared)),
+            partial(_batches, source, delimiter, spacing),
+            delimiter=" " if spacing else delimiter,
+            size=source.size,
             guessed_encoding=source.guessed,
             batch_count=source.size // BLOCK_CHARACTERS + 1,
             notes=notes if source.guessed else [],
         )
-        for delimiter in delimiters
+        for delimiter, spacing in ways
     ]
+
+
+def _tabbed(text: str, spacing: str) -> str:
+    """Put tabs in place of the spaces that part columns, if any do."""
+    if not spacing:
+        return text
+    text = re.sub(r"(?m)^[ \t]*([#%]?)[ \t]*|(?<![ \t])[ \t]+$", r"\1", text)
+    unquoted = r'(?=(?:[^"\n]*"[^"\n]*")*[^"\n]*$)' if '"' in text else ""
+    return re.sub(f"(?m)(?:{spacing}){unquoted}", "\t", text)
 
 
 def _tidy(text: str) -> str:
@@ -76,7 +92,7 @@ def _records(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str],
                 try:
                     cells, used = next(reader), reader.line_num
                 except csv.Error:
-                    sound = False
+                    sound = line.startswith("#")
         yield at, [cell.strip() for cell in cells], sound
         at += used
 
@@ -86,12 +102,16 @@ def _head(lines: list[str], delimiter: str, skip: bool) -> list[Row]:
     return list(islice((row for row in rows if any(row[1])), HEAD_ROWS))
 
 
-def _batches(source: TextFile, delimiter: str, request: Request) -> Iterator[pa.Table]:
+def _batches(
+    source: TextFile, delimiter: str, spacing: str, request: Request
+) -> Iterator[pa.Table]:
     name, first, left = source.path.name, request.start, ""
     with source.open() as file:
         for _ in range(first - 1):
             _line(file, name)
-        while block := left + (fresh := _tidy(file.read(BLOCK_CHARACTERS) + _line(file, name))):
+        while block := left + _tabbed(
+            fresh := _tidy(file.read(BLOCK_CHARACTERS) + _line(file, name)), spacing
+        ):
             count, left = block.count("\n") + (not block.endswith("\n")), ""
             batch = _regular(block, delimiter, request, first, count)
             if batch is None:
@@ -122,14 +142,16 @@ def _regular(
     line = block[:LINE_CHARACTERS].partition("\n")[0]
     trailing = line.endswith(delimiter) and line.count(delimiter) == request.width
     names = [str(at) for at in range(request.width + trailing)]
-    wanted = [str(at) for at in request.positions] + names[request.width :]
+    wanted = sorted({*map(str, request.positions), *names[request.width :]})
     try:
         cells = pyarrow.csv.read_csv(
             pa.BufferReader(block.encode()),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 26),
             pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(
-                include_columns=wanted, column_types=dict.fromkeys(wanted, pa.string())
+                include_columns=wanted,
+                include_missing_columns=True,
+                column_types=dict.fromkeys(wanted, pa.string()),
             ),
         )
     except pa.ArrowInvalid:

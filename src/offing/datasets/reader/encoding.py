@@ -71,7 +71,7 @@ def inspect_text(path: Path, encoding: str | None, limits: Limits) -> TextFile:
             )
         decoder = codecs.getincrementaldecoder("utf-8")()
         block, size, rows, guessed = start, 0, 0, False
-        while block:
+        while block and size <= limits.sample:
             size, rows = size + len(block), rows + block.count(b"\n")
             check_size(path.name, limits, size, rows)
             try:

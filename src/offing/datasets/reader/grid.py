@@ -1,26 +1,36 @@
-"""What every file format is reduced to: numbered rows of cells."""
+"""What the stages share: numbered rows of cells, a log of the reading, and refusals."""
 
-from collections.abc import Callable, Iterator
+import json
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from offing.errors import InputError
+from offing.markup import counted
 
 HEAD_ROWS = 300
 BATCH_ROWS = 200_000
+
+# Columns that frames carry while they are read: each row's number in its file, plus FILE for each
+# file before that one; the later reading of a time in a repeated hour; and a date's time of day.
+ROW, LATE, WALL = "__row", "__late", "__wall"
+FILE = 10**10
 
 Row = tuple[int, list[str]]
 
 
 class Limits(NamedTuple):
-    """The most that a file may hold, once unpacked."""
+    """The most that a file may hold, once unpacked, and how many of its bytes to look at."""
 
     gigabytes: float
     rows: int
+    sample: float = math.inf
 
 
 class Request(NamedTuple):
@@ -45,11 +55,36 @@ class Grid:
     head: list[Row]
     batches: Callable[[Request], Iterator[pa.Table]]
     delimiter: str = ""
+    size: int = 0
     sheet: str = ""
     named: bool = False
     guessed_encoding: bool = False
     batch_count: int = 1
     notes: list[str] = field(default_factory=list)
+
+
+class Log:
+    """The counts and sentences gathered in reading. Cautions name what is left unsettled."""
+
+    def __init__(self) -> None:
+        self.counts: Counter[str] = Counter()
+        self.topics: dict[str, list[str]] = {}
+        self.cautions: set[str] = set()
+
+    def note(self, text: str, topic: str = "", caution: bool = False) -> None:
+        """Add a sentence, once. Of those on one ``topic``, the first is kept and the rest counted."""
+        if topic or text not in self.topics:
+            self.topics.setdefault(topic or text, []).append(text)
+        if caution:
+            self.cautions.add(text)
+
+
+class Refusal(InputError):
+    """An input cannot be used as it is, and the lines of TOML in ``hint`` would settle it."""
+
+    def __init__(self, message: str, hint: str = "") -> None:
+        super().__init__(message)
+        self.hint = hint
 
 
 class BadCell(Exception):
@@ -61,9 +96,17 @@ class BadCell(Exception):
 
 
 def batch_of(rows: list[Row], request: Request) -> pa.Table:
-    """Gather rows of any length into a batch. Empty cells past the header's end do not count."""
-    width = request.width
-    excess = [len(c) - width if len(c) < width or any(c[width:]) else 0 for _, c in rows]
+    """Gather rows of any length into a batch. Empty cells past the header's end do not count.
+
+    Nor does a cell of letters just past the end, if its position is asked for: that is a flag.
+    """
+    width, flagged = request.width, request.width in request.positions
+    excess = [
+        len(c) - width
+        if len(c) < width or any(c[width + (flagged and cell_at(c, width).isalpha()) :])
+        else 0
+        for _, c in rows
+    ]
     batch = {
         "row": pa.array([number for number, _ in rows], pa.int64()),
         "excess": pa.array(excess, pa.int64()),
@@ -97,6 +140,26 @@ def quote(value: object) -> str:
     """Return a user's value for a message: quoted, on one line and short."""
     text = "".join(c if c.isprintable() else " " for c in str(value)[:61])
     return f"'{text[:60]}…'" if len(text) > 60 else f"'{text}'"
+
+
+def listed(values: Iterable[object], most: int = 8) -> str:
+    """Return some of a user's values for a message."""
+    values = list(values)
+    return ", ".join(map(quote, values[:most])) + (", …" if values[most:] else "")
+
+
+def duration(step: Any) -> str:
+    """Return a span of time in words."""
+    seconds = step / np.timedelta64(1, "s")
+    for size, noun in ((86400, "day"), (3600, "hour"), (60, "minute"), (1, "second")):
+        if seconds % size == 0:
+            return counted(int(seconds // size), noun)
+    return f"{seconds:g} seconds"
+
+
+def toml(value: object) -> str:
+    """Return a text, a number or a list of them as a description would have it."""
+    return json.dumps(value, ensure_ascii=False)
 
 
 def check_size(name: str, limits: Limits, size: int = 0, rows: int = 0) -> None:

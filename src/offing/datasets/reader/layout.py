@@ -1,75 +1,147 @@
-"""Finding the table in a file: its grid, its columns, their units and its first row of data."""
+"""Finding the table in a file: its grid, its columns and its first row of data."""
 
 import re
+from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
-from offing.datasets.reader.columns import Column, is_temporal, match_headings
-from offing.datasets.reader.grid import Grid, Request, cell_at, quote
+from offing.datasets.reader.columns import Column, converts, is_temporal, match_headings, own_unit
+from offing.datasets.reader.description import Description
+from offing.datasets.reader.grid import Grid, Log, Request, cell_at, listed, quote
 from offing.datasets.reader.numbers import looks_like_number
-from offing.datasets.reader.placing import Field, Placing, by_content, by_heading
+from offing.datasets.reader.placing import (
+    Field,
+    Placing,
+    by_content,
+    by_heading,
+    unmarked,
+    usual_width,
+)
+from offing.datasets.reader.scaling import stated_unit
+from offing.datasets.reader.series import watched
 from offing.datasets.reader.spellings import looks_like_time
-from offing.datasets.reader.units import find_unit, mentioned_units, split_unit, squash
+from offing.datasets.reader.starter import not_found
+from offing.datasets.reader.units import find_unit
 from offing.errors import InputError
 from offing.markup import counted
 
+FORMAT = re.compile(r"\d*[sdn]|%\S+|[AIF]\d+(\.\d+)?|")
+SPARE = "after the last"
+
 
 class Layout(NamedTuple):
-    """The table found in a grid, and what was assumed on the way."""
+    """The table found in a grid.
+
+    ``headers`` are the header and any rows of units under it, and ``above`` the rows before them.
+    ``labels`` gives the heading and kind of each unused column that is watched, by position.
+    """
 
     grid: Grid
+    columns: Sequence[Column]
     fields: list[Field]
-    header: list[str]
+    headers: list[list[str]]
+    above: list[list[str]]
+    labels: dict[int, tuple[str, str]]
     request: Request
-    notes: list[str]
+    by_content: bool
+
+    @property
+    def ours(self) -> list[Field]:
+        """The fields in the file that were asked for, without those that only choose rows."""
+        return [item for item in self.fields if item.positions and item.column in self.columns]
+
+    @property
+    def unused(self) -> list[str]:
+        """The header, with an empty cell for each column that is used."""
+        used = {at for item in self.fields for at in item.positions}
+        return [
+            "" if at in used else text for row in self.headers[:1] for at, text in enumerate(row)
+        ]
+
+    @property
+    def crowded(self) -> bool:
+        """Whether the table has headings besides those that are used."""
+        return any(self.unused)
 
 
-def find_layout(name: str, grids: list[Grid], columns: list[Column]) -> Layout:
-    """Find the columns by their headings or, for a time and one number, by their content."""
-    if not any(grid.head for grid in grids):
-        raise InputError(f"{name} is empty. It needs the columns {_listed(columns)}.")
+def find_layout(
+    path: Path, grids: list[Grid], forms: list[Sequence[Column]], told: Description, log: Log
+) -> Layout:
+    """Find one set of columns: the first whose units fit, or else the first that is there."""
+    misfits = []
     for place in (by_heading, by_content):
-        found = [(grid, placing) for grid in grids if (placing := place(grid, columns))]
-        if len(found) > 1 and found[0][0].sheet:
-            raise InputError(
-                f"{name} has several sheets that fit. Set the parameter sheet to one of "
-                f"{', '.join(quote(grid.sheet) for grid, _ in found)}."
-            )
-        if found:
-            return _layout(*found[0])
-    raise _not_found(name, grids, columns)
+        for columns in forms:
+            tries = ((grid, placing) for grid in grids if (placing := place(grid, columns, told)))
+            if not (found := next(tries, None)):
+                continue
+            if found[0].sheet and (more := [grid.sheet for grid, _ in tries]):
+                raise InputError(
+                    f"{found[0].name} has several sheets that fit. Set the parameter sheet to one "
+                    f"of {listed([found[0].sheet, *more], 50)}."
+                )
+            layout = _layout(path, found[0], columns, found[1], told)
+            fits = [_fits(item, layout, told) for item in layout.ours if own_unit(item.column)]
+            # Among other columns, only its unit can show that a number is the one wanted.
+            if layout.by_content and layout.crowded and not any(fits):
+                continue
+            if False not in fits:
+                return _noted(layout, forms, log)
+            misfits.append(layout)
+    if misfits:
+        return _noted(misfits[-1] if misfits[0].by_content else misfits[0], forms, log)
+    raise not_found(path.name, grids, forms, told)
 
 
-def _layout(grid: Grid, placing: Placing) -> Layout:
-    fields, top, has_header = placing
+def _fits(item: Field, layout: Layout, told: Description) -> bool | None:
+    stated, wanted = told.units.get(item.column.name), own_unit(item.column)
+    stated = stated or stated_unit(item, layout, item.column.name in told.columns)
+    return converts(stated, wanted) if stated and wanted else None
+
+
+def _layout(
+    path: Path, grid: Grid, columns: Sequence[Column], placing: Placing, told: Description
+) -> Layout:
+    fields, top = placing.fields, placing.top
     start, cells = grid.head[top]
-    header, notes = cells if has_header else [], list(grid.notes)
-    if top:
-        notes.append(f"Left out {counted(top, 'row')} above the table.")
-    if has_header:
-        start += 1 + (sum(cell.count("\n") for cell in header) if grid.delimiter else 0)
-        for number, below in grid.head[top + 1 : top + 4]:
-            if grid.named or not _is_units_row(below, fields):
+    ours = [item for item in fields if item.positions and item.column in columns]
+    headers = [unmarked(cells)] if placing.has_header else []
+    if headers:
+        start += 1 + (sum(cell.count("\n") for cell in cells) if grid.delimiter else 0)
+        for number, row in [] if grid.named else grid.head[top + 1 : top + 4]:
+            if not all(map(FORMAT.fullmatch, row)) and not _is_units_row(row, ours):
                 break
             start = number + 1
-            notes.append(f"Row {number} was taken as part of the header.")
-            for item in fields:
-                item.remarks.append(f"({cell_at(below, item.position).strip('()[]')})")
-    else:
-        notes.append("The file has no header.")
-    numbers = [item for item in fields if item.column.kind == "number"]
-    title = " ".join(cell for _, above in grid.head[:top] for cell in above)
-    strict = len(fields) > 2 or sum(map(bool, header)) > 2 + any(f.clock for f in fields)
-    for item in numbers:
-        notes += _settle_unit(grid.name, item, title, strict)
-    positions = sorted({at for f in fields for at in (f.position, f.clock) if at is not None})
-    width = max(len(cells), positions[-1] + 1)
-    request = Request(start, positions, {item.position for item in numbers}, width)
-    return Layout(grid, fields, header, request, notes)
+            headers.append(row)
+    below = grid.head[top + len(headers) :]
+    for item in fields:
+        item.remarks = [" ".join(cell_at(row, at) for at in item.positions) for row in headers]
+        units = [text for text in item.remarks[1:] if find_unit(text) or not FORMAT.fullmatch(text)]
+        item.remarks[1:] = [f"({text.strip('()[]')})" for text in units]
+        item.remarks = item.remarks or [""]
+        if pattern := getattr(told.columns.get(item.column.name), "from_name", ""):
+            match = re.search(pattern, grid.name) or re.search(pattern, path.as_posix())
+            item.constant = match[min(1, match.re.groups)] if match else ""
+            if not item.constant:
+                raise InputError(f"{grid.name} does not fit from_name = '{pattern}'. Correct it.")
+    used = {at for item in fields for at in item.positions}
+    width = max(len(cells) if headers else usual_width(below), max(used, default=0) + 1)
+    header = headers[0] if headers else [""] * width
+    labels = {
+        at: (header[at] or f"number {at + 1}", kind)
+        for at, kind in watched(header, below, used).items()
+    }
+    if not headers and grid.delimiter:
+        labels[width] = (SPARE, "flag")
+    numeric = {item.positions[0] for item in ours if item.column.kind == "number"}
+    first = [0] if grid.delimiter else []  # It shows which rows are comments.
+    request = Request(start, sorted({*first, *used, *labels}), numeric, width)
+    above = [row for _, row in grid.head[:top]]
+    return Layout(grid, columns, fields, headers, above, labels, request, placing.by_content)
 
 
 def _is_units_row(cells: list[str], fields: list[Field]) -> bool:
-    numbers = [cell_at(cells, f.position) for f in fields if f.column.kind == "number"]
-    times = [cell_at(cells, f.position) for f in fields if is_temporal(f.column)]
+    numbers = [cell_at(cells, f.positions[0]) for f in fields if f.column.kind == "number"]
+    times = [cell_at(cells, f.positions[0]) for f in fields if is_temporal(f.column)]
     if any(looks_like_number(cell) and not find_unit(cell) for cell in numbers):
         return False
     if any(cell[:1].isdecimal() or looks_like_time(cell) for cell in times):
@@ -79,58 +151,23 @@ def _is_units_row(cells: list[str], fields: list[Field]) -> bool:
     return bool(times) and any(numbers)
 
 
-def _settle_unit(name: str, item: Field, title: str, strict: bool) -> list[str]:
-    """Set a field's conversion from the unit that the file states, and return what to report."""
-    column, heading = item.column, item.remarks[0]
-    own = column.unit or split_unit(column.name)[1]
-    wanted, subject = find_unit(own), f"column {quote(heading or column.name)}"
-    marks = [split_unit(remark)[1] for remark in item.remarks]
-    stated = {unit for text in (*marks, heading) if (unit := find_unit(text))}
-    if not stated and wanted:
-        stated = mentioned_units(" ".join(item.remarks), wanted.quantity) - {wanted}
-    if len(stated) > 1:
-        symbols = " and ".join(sorted(unit.symbol for unit in stated))
-        raise InputError(f"{name}: the {subject} is said to be in {symbols}. Keep one unit.")
-    if not own or stated == {wanted}:
-        return []
-    if not stated:
-        if strange := [mark for mark in marks if squash(mark) not in ("", squash(own))]:
-            return [f"The {subject} is marked {quote(strange[0])}, and was read as {own}."]
-        others = mentioned_units(title, wanted.quantity) - {wanted} if wanted else set()
-        return [
-            f"The title mentions {unit.symbol}, but the {subject} was read as {own}."
-            for unit in sorted(others)
-        ]
-    unit = stated.pop()
-    if wanted and unit.quantity == wanted.quantity:
-        item.factor = unit.scale / wanted.scale
-        item.addend = (unit.shift - wanted.shift) / wanted.scale
-        return [f"The {subject} was converted from {unit.symbol} to {wanted.symbol}."]
-    if find_unit(column.unit) and strict and squash(heading) not in map(squash, column.aliases):
-        raise InputError(
-            f"{name}: the {subject} is in {unit.symbol}, but {column.name} must be in {own}. "
-            "Convert the values, and change the unit in the file."
-        )
-    return [f"The {subject} is in {unit.symbol}, and its numbers were read as they stand."]
-
-
-def _listed(columns: list[Column]) -> str:
-    return ", ".join(c.name + (f" ({c.unit})" if c.unit else "") for c in columns if c.required)
-
-
-def _not_found(name: str, grids: list[Grid], columns: list[Column]) -> InputError:
-    """Describe the row that comes nearest to being the header."""
-    rows = [(grid, *row) for grid in grids for row in grid.head[: 1 if grid.named else 30]]
-    grid, number, cells = max(
-        rows, key=lambda row: (len(match_headings(row[2], columns)), sum(map(bool, row[2])))
-    )
-    found = match_headings(cells, columns)
-    lacking = _listed([column for column in columns if column.name not in found])
-    seen = ", ".join(map(quote, cells[:12])) + (", …" if len(cells) > 12 else "")
-    place = "It has" if grid.named else f"Row {number} has"
-    advice = f"Give it a header with {_listed(columns)}."
-    if len(cells) == 1 and grid.delimiter:
-        advice += " Separate the columns with commas, semicolons or tabs."
-    if "\ufffd" in seen or (grid.guessed_encoding and not seen.isascii()):
-        advice += " If the letters look wrong, set the parameter encoding."
-    return InputError(f"{name} has no column for {lacking}. {place} {seen}. {advice}")
+def _noted(layout: Layout, forms: list[Sequence[Column]], log: Log) -> Layout:
+    """Record what was passed over, and what was looked for in vain."""
+    for text in layout.grid.notes:
+        log.note(text)
+    if layout.above:
+        log.note(f"Left out {counted(len(layout.above), 'row')} above the table.", "above")
+    if not layout.headers:
+        log.note("The file has no header.")
+    elif layout.headers[1:]:
+        log.note(f"The header takes {len(layout.headers)} rows.")
+    free, found = layout.unused, {item.column.name for item in layout.fields}
+    if absent := [column.name for column in layout.columns if column.name not in found]:
+        others = f" Not used: {listed(filter(None, free))}." if any(free) else ""
+        text = f"No column was found for the optional {' or '.join(absent)}.{others}"
+        log.note(text, caution=any(free))
+    numbers = {c.name: c for form in forms for c in form if c.kind == "number"}
+    for name, places in match_headings(free, list(numbers.values())).items():
+        if name not in absent:
+            log.note(f"The column {quote(free[places[0]])} could be {name}, and was not used.")
+    return layout

@@ -1,7 +1,9 @@
 """The choices that settle whatever a file leaves ambiguous."""
 
+import difflib
 import io
 import zoneinfo
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from offing.errors import InputError
@@ -11,6 +13,15 @@ CHOICES = {
     "decimal_mark": ("auto", "point", "comma"),
     "duplicates": ("refuse", "first", "last", "mean"),
 }
+
+
+def nearest(name: object, known: Iterable[str], otherwise: str = "") -> str:
+    """Offer the known name nearest to a misspelt one, in its own case, or say ``otherwise``."""
+    names = {text.casefold(): text for text in known if text}
+    typed = str(name).casefold()
+    close = difflib.get_close_matches(typed, names, n=1, cutoff=0.6)
+    close = close or [text for text in names if len(typed) > 2 and typed in text]
+    return f"Did you mean '{names[close[0]]}'?" if close else otherwise
 
 
 @dataclass(frozen=True)
@@ -53,7 +64,8 @@ class ReadOptions:
         except (KeyError, ValueError, OSError):
             raise InputError(
                 f"time_zone is {self.time_zone!r}, which is not a known zone. "
-                "Use a name such as Europe/Madrid, America/New_York or UTC."
+                + f"{nearest(self.time_zone, sorted(zoneinfo.available_timezones()))} ".lstrip()
+                + "Use a name such as Europe/Madrid, America/New_York or UTC."
             ) from None
         try:
             if self.encoding:

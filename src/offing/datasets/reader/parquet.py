@@ -23,7 +23,7 @@ def parquet_grid(path: Path, limits: Limits) -> Grid:
         for number, values in enumerate(zip(*first.to_pydict().values(), strict=True), start=1):
             head.append((number, ["" if value is None else str(value) for value in values]))
     count = meta.num_rows // BATCH_ROWS + 1
-    return Grid(path.name, head, partial(_batches, path), named=True, batch_count=count)
+    return Grid(path.name, head, partial(_batches, path), size=size, named=True, batch_count=count)
 
 
 def _batches(path: Path, request: Request) -> Iterator[pa.Table]:
@@ -48,4 +48,7 @@ def _plain(values: pa.Array, numeric: bool) -> pa.Array:
         return values.cast(pa.float64(), safe=False)
     if pa.types.is_timestamp(kind) and not numeric:
         return values
-    return values.cast(pa.string())
+    try:
+        return values.cast(pa.string())
+    except pa.ArrowException:  # Lists and raw bytes hold nothing to read.
+        return pa.nulls(len(values), pa.string())

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from offing.datasets.reader.duplicates import sort_codes
+from offing.datasets.reader.grid import duration, listed
 from offing.datasets.reader.stream import Stream
+from offing.datasets.reader.units import squash
 from offing.markup import counted, plain
 
 RULES = {"first": "keeping the first", "last": "keeping the last", "mean": "taking the mean"}
@@ -14,12 +16,12 @@ RULES = {"first": "keeping the first", "last": "keeping the last", "mean": "taki
 
 @dataclass(frozen=True)
 class Report:
-    """An account of reading one file.
+    """An account of reading one input.
 
     Attributes
     ----------
     file : str
-        The file's name, without its folder.
+        The file's name, without its folder, or the description's if it names several files.
     rows : int
         Rows of data read, duplicates included.
     blank_rows : int
@@ -36,6 +38,18 @@ class Report:
         Breaks in time within each group of the key, and the steps that they span.
     notes : tuple of str
         Assumptions and conversions, as sentences that are not yet escaped.
+    cautions : tuple of str
+        Those of the notes that name something left unsettled.
+    clock : str or None
+        The zone whose standard time the times are on, or None if they are as written.
+    sources : dict
+        For each column, the headings that it was read from and the unit stated for each.
+    currency : str
+        The currency of prices that were left in one other than their column's.
+    files : int
+        How many files were read.
+    sampled : bool
+        Whether only the start of the input was read.
     """
 
     file: str
@@ -49,35 +63,55 @@ class Report:
     gaps: int = 0
     missing_steps: int = 0
     notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+    clock: str | None = None
+    sources: dict[str, dict[str, str]] = field(default_factory=dict)
+    currency: str = ""
+    files: int = 1
+    sampled: bool = False
 
     def markdown(self) -> str:
         """Return the account as a paragraph of Markdown, with the user's text escaped."""
         absent = counted(sum(self.missing.values()), "missing value")
         if self.missing:
             absent += f" ({', '.join(f'{n:,} in {plain(c)}' for c, n in self.missing.items())})"
+        files = f"the {self.files:,} files of " if self.files > 1 else ""
         sentences = [
-            f"Read {counted(self.rows, 'row')} from {plain(self.file)}, with "
+            f"Read {counted(self.rows, 'row')} from {files}{plain(self.file)}, with "
             f"{counted(self.blank_rows, 'blank row')}, {counted(self.duplicates, 'duplicate')} "
             f"and {absent}."
         ]
         if self.step is not None:
             span = f", missing {counted(self.missing_steps, 'step')} in all" if self.gaps else ""
             gaps = counted(self.gaps, "gap")
-            sentences.append(f"The time step is {_duration(self.step)}, with {gaps}{span}.")
-        return " ".join([*sentences, *map(plain, self.notes)])
-
-
-def _duration(step: pd.Timedelta) -> str:
-    seconds = step.total_seconds()
-    for size, noun in ((86400, "day"), (3600, "hour"), (60, "minute"), (1, "second")):
-        if seconds % size == 0:
-            return counted(int(seconds // size), noun)
-    return f"{seconds:g} seconds"
+            sentences.append(f"The time step is {duration(self.step)}, with {gaps}{span}.")
+        if renamed := [
+            f"{name} from {listed(theirs)}"
+            for name, theirs in self.sources.items()
+            if {*map(squash, theirs)} - {squash(name), ""}
+        ]:
+            sentences.append(plain(f"Took {'; '.join(renamed)}."))
+        sentences += [plain(text) for text in self.notes if text not in self.cautions]
+        return " ".join([*sentences, *(f"**{plain(text)}**" for text in self.cautions)])
 
 
 def make_report(stream: Stream, frame: pd.DataFrame, step: pd.Timedelta | None = None) -> Report:
     """Sum up a stream that has been read into a sorted frame, whose step may be known."""
-    counts, notes = stream.counts, list(stream.notes)
+    counts, log = stream.counts, stream.log
+    if members := sorted(" ".join(member) for member in stream.members):
+        log.note(
+            f"Added up {len(members)} series: {listed(members, 30)}. Times at which one of them "
+            f"is missing, and so the sum: {counts['partial']:,}.",
+            caution=any("total" in member.lower() for member in members),
+        )
+    notes = [first for first, *_ in log.topics.values()]
+    cautions = [text for text in notes if text in log.cautions]
+    for first, *more in (texts for texts in log.topics.values() if texts[1:]):
+        notes.insert(
+            notes.index(first) + 1, f"The like was left out in {counted(len(more), 'more place')}."
+        )
+    if counts["comments"]:
+        notes.append(f"Left out {counted(counts['comments'], 'comment')} among the rows.")
     if counts["conflicts"]:
         rule = RULES[stream.options.duplicates]
         notes.insert(0, f"Settled {counted(counts['conflicts'], 'conflicting row')} by {rule}.")
@@ -85,7 +119,8 @@ def make_report(stream: Stream, frame: pd.DataFrame, step: pd.Timedelta | None =
         notes.append(f"Left out {counted(counts['headers'], 'repeated header')}.")
     if counts["short"]:
         notes.append(f"Took {counted(counts['short'], 'short row')} to lack the last cells.")
-    spans = _spans(frame, stream.time, stream.groups) if stream.time else np.empty(0)
+    groups = [name for name in stream.groups if name in frame]
+    spans = _spans(frame, stream.time, groups) if stream.time else np.empty(0)
     if len(spans) >= (1 if step is None else 10):
         usual = np.quantile(spans, 0.5, method="lower")
         if np.mean(abs(spans - usual) <= usual / 4) >= 0.3:
@@ -106,6 +141,12 @@ def make_report(stream: Stream, frame: pd.DataFrame, step: pd.Timedelta | None =
         gaps=len(gaps),
         missing_steps=int(gaps.sum()),
         notes=tuple(notes),
+        cautions=tuple(cautions),
+        clock=stream.clock,
+        sources={name: stream.sources[name] for name in stream.columns if name in frame},
+        currency="" if stream.told.exchange_rate else min(stream.monies - {"USD"}, default=""),
+        files=len(stream.told.files),
+        sampled=bool(counts["sampled"]),
     )
 
 

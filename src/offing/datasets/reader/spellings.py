@@ -33,7 +33,7 @@ MONTHS = {
     if name[:length] != "jui"
 }
 FILLERS = re.compile(
-    r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|of|de|at|t|年|月|日"
+    r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|of|de|at|t|dst|年|月|日"
 )
 
 # CST and IST each name several zones, so they are left to the parameter time_zone.
@@ -42,7 +42,7 @@ ZONE_HOURS |= {"mez": 1, "mesz": 2, "eet": 2, "eest": 3, "jst": 9, "aest": 10, "
 ZONE_HOURS |= {"nzst": 12, "nzdt": 13, "est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6}
 ZONE_HOURS |= {"pst": -8, "pdt": -7}
 ZONE = re.compile(
-    rf"\s*(?P<name>(?:{'|'.join(ZONE_HOURS)}|cst|ist)(?![a-z]))?"
+    rf"[\s(]*(?P<name>(?:{'|'.join(ZONE_HOURS)}|cst|ist)(?![a-z]))?"
     r"\s*(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>[0-5]\d)?(?!\d))?"
 )
 CLOCKS = [
@@ -55,6 +55,12 @@ CLOCKS = [
         r"(?:(?<=[-/.]\d\d\s)|(?<=[-/.]\d{4}\s)|(?<=\d{8}\s))(?P<h>\d\d?)(?P<m>[0-5]\d)?(?P<s>)$",
     )
 ]
+# Ranges: of two times, of two dates, in ISO 8601, and of two hours. One group holds the start.
+RANGE = (
+    r"^(?:(.*\d:\d\d.*?)(?:\s+(?:-|to|bis)\s+|\s*[–—]\s*).*\d:\d\d.*"
+    r"|(\d+[-./]\d+[-./]\d+)\s*(?:\s-\s|–|to|bis|/)\s*\d+[-./]\d+[-./]\d+"
+    r"|(\S+\dT\d[^/]+)/\S+|(\d\d?)\s*[-–]\s*\d\d?)$"
+)
 
 
 class Stamp(NamedTuple):
@@ -148,8 +154,14 @@ def is_whole_day(text: str) -> bool:
     return stamp.seconds == 0 and stamp.is_date()
 
 
+def is_spelt_time(text: str) -> bool:
+    """Say whether a cell spells a date, or a range that starts with one."""
+    start = re.sub(r"(?<=:\d\d)-\d\d:\d\d$", "", re.sub(RANGE, r"\1\2\3\4", text[:100]))
+    return read_stamp(start).is_date()
+
+
 def looks_like_time(text: str) -> bool:
     """Say whether a cell could be a date: spelt out, an Excel serial number or a Unix time."""
-    if re.fullmatch(r"[1-6]\d{4}([.,]\d+)?|\d{9,14}([.,]\d+)?", text):
-        return True
-    return read_stamp(text).is_date()
+    return bool(re.fullmatch(r"[1-6]\d{4}([.,]\d+)?|\d{9,14}([.,]\d+)?", text)) or is_spelt_time(
+        text
+    )

@@ -1,5 +1,6 @@
 """Reading a whole file into memory."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from offing.datasets.reader.columns import Column
+from offing.datasets.reader.columns import Column, Input
 from offing.datasets.reader.duplicates import settle
-from offing.datasets.reader.grid import Limits
+from offing.datasets.reader.grid import FILE, ROW, Limits
 from offing.datasets.reader.options import ReadOptions
 from offing.datasets.reader.report import Report, make_report
-from offing.datasets.reader.stream import ROW, open_stream
+from offing.datasets.reader.stream import Stream, open_stream
 from offing.errors import InputError
 
 LIMITS = Limits(gigabytes=5, rows=30_000_000)
@@ -31,15 +32,19 @@ class Table:
         What was read, left out and assumed.
     rows : numpy.ndarray
         The file's row number for each row of ``frame``, as an editor or spreadsheet shows it.
+    files : pandas.Categorical, optional
+        The name of each row's file, where a description names several.
     """
 
     frame: pd.DataFrame
     report: Report
     rows: np.ndarray
+    files: pd.Categorical | None = None
 
     def error(self, index: int, problem: str) -> InputError:
         """Return an error to raise, naming the file and the source of ``frame``'s row ``index``."""
-        return InputError(f"{self.report.file}, row {self.rows[index]}: {problem}")
+        file = self.report.file if self.files is None else self.files[index]
+        return InputError(f"{file}, row {self.rows[index]}: {problem}")
 
     def require(self, needed: float, what: str = "rows", found: float | None = None) -> None:
         """Refuse too little data, saying how much is needed.
@@ -67,16 +72,16 @@ def read_table(
     options: ReadOptions | None = None,
     key: Sequence[str] = ("time",),
 ) -> Table:
-    """Read a CSV, TSV, xlsx or Parquet file.
+    """Read a CSV, TSV, xlsx or Parquet file, or the files that a TOML description names.
 
     Where one time and one number are required and the file holds nothing else, its headings do
     not matter. Times come back naive: on the standard time of ``options.time_zone`` if that is
-    set, otherwise in UTC if the file gives offsets, and otherwise as written.
+    set, or else of the input's own zone; in UTC if it only gives offsets; and otherwise as written.
 
     Parameters
     ----------
     path : str or Path
-        The file. Its content, not its name, decides the format. Text may be gzipped.
+        The file. Its content decides the format, but a description's name ends in ``.toml``.
     columns : sequence of Column
         The columns to read. Others are ignored.
     options : ReadOptions, optional
@@ -91,8 +96,30 @@ def read_table(
     InputError
         If the file is ambiguous or cannot be used. The message names the row and the remedy.
     """
-    with open_stream(path, columns, options, key, LIMITS) as stream:
-        frame = pd.concat(stream.frames(), ignore_index=True)
-    frame = settle(frame, stream)
-    rows = frame.pop(ROW).to_numpy()
-    return Table(frame, make_report(stream, frame), rows)
+    return read_input(path, Input([columns], key, strict=False), options)
+
+
+def read_input(
+    path: str | Path,
+    wanted: Input,
+    options: ReadOptions | None = None,
+    clock: str | None = None,
+    sample_bytes: float = math.inf,
+) -> Table:
+    """Read what a ``*_file`` parameter holds, as :func:`read_table` does.
+
+    Times whose clock is known come back on the standard time of the zone ``clock``, if that is
+    given, so that two inputs can be joined. Reading stops after about ``sample_bytes``.
+    """
+    with open_stream(path, wanted, options, LIMITS._replace(sample=sample_bytes), clock) as stream:
+        frame = settle(pd.concat(stream.frames(), ignore_index=True), stream)
+    return make_table(stream, frame, frame.pop(ROW).to_numpy())
+
+
+def make_table(
+    stream: Stream, frame: pd.DataFrame, rows: np.ndarray, step: pd.Timedelta | None = None
+) -> Table:
+    """Return the table of a stream that has been read into a sorted frame."""
+    names = [path.name for path in stream.told.files]
+    files = pd.Categorical(names).take(rows // FILE) if names[1:] else None
+    return Table(frame, make_report(stream, frame, step), rows % FILE, files)

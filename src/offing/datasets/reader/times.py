@@ -1,5 +1,7 @@
 """Cells to times. Each distinct hour is read once, so that odd spellings cost little."""
 
+import datetime
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -8,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from offing.datasets.reader.grid import BadCell, flags, is_text, matches
-from offing.datasets.reader.spellings import FIRST_SHORT_YEAR, Stamp, read_stamp
+from offing.datasets.reader.spellings import FIRST_SHORT_YEAR, RANGE, Stamp, read_stamp
 
 NOT_A_TIME = "is not a date or time. Write it like 2024-01-31 14:00."
 PLAIN_NUMBER = r"^\d+([.,]\d+)?$"
@@ -36,6 +38,55 @@ class _Stamps(NamedTuple):
 def microseconds(seconds: np.ndarray) -> np.ndarray:
     """Return seconds as time spans, with NaT for NaN."""
     return np.round(seconds * 1e6).astype("timedelta64[us]")
+
+
+def range_starts(cells: pa.Array) -> pa.Array | None:
+    """Return the start of each range of times, or None if the cells hold no ranges."""
+    some = cells.drop_null()[:2000].unique()[:30].to_pylist() if is_text(cells) else []
+    if any(re.match(RANGE, text[:100]) for text in some):
+        return pc.replace_substring_regex(cells, RANGE, r"\1\2\3\4")
+    # 04:00-05:00 could end in an offset from UTC, but a clock has no more than two of those.
+    tight = r"^((?:.* )?\d\d?:\d\d)-(\d\d?:\d\d)$"
+    if len({found[2] for text in some if (found := re.match(tight, text))}) > 2:
+        return pc.replace_substring_regex(cells, tight, r"\1")
+    return None
+
+
+def joined(parts: list[pa.Array], dates: int) -> pa.Array:
+    """Write as one cell a date in ``dates`` parts, and any hour, minute and second that follow.
+
+    Three parts are a year, month and day. Two are a year and a day of the year.
+    """
+    parts = [pc.replace_substring_regex(p.cast(pa.string()), r"^(\d+)\.0+$", r"\1") for p in parts]
+    parts = [pc.replace_substring_regex(p, r"^(\d)$", r"0\1") for p in parts]
+    date = pc.replace_substring_regex(parts[0], r"[ T]0?0:00[:.0]*$", "")
+    if dates > 1:
+        date = pc.replace_substring_regex(
+            date, rf"^([{FIRST_SHORT_YEAR % 100 // 10}-9]\d)$", r"19\1"
+        )
+        date = pc.replace_substring_regex(date, r"^(\d\d)$", r"20\1")
+        date = pc.binary_join_element_wise(date, *parts[1:dates], "-")
+    if dates == 2:
+        days = date.dictionary_encode()
+        date = pa.array(map(_ordinal, days.dictionary.to_pylist()), pa.string()).take(days.indices)
+    if not parts[dates:]:
+        return date
+    # Hours may be written HE02, and a repeated one 02X or 2*.
+    hour = pc.replace_substring_regex(parts[dates], r"(?i)^(?:he? ?)?(\d\d?)[xab*]?$", r"\1")
+    if not parts[dates + 1 :]:
+        if matches(hour, r"^\d{3,4}$").any():
+            hour = pc.replace_substring_regex(pc.utf8_lpad(hour, 4, "0"), r"^(..)(..)$", r"\1:\2")
+        hour = pc.replace_substring_regex(hour, r"^(\d\d?)$", r"\1:00")
+    clock = pc.binary_join_element_wise(hour, *parts[dates + 1 :], ":")
+    return pc.binary_join_element_wise(date, clock, " ")
+
+
+def _ordinal(text: str) -> str:
+    try:
+        date = datetime.datetime.strptime(text, "%Y-%j").date()
+    except ValueError:
+        return text
+    return str(date) if text.startswith(str(date.year)) else text
 
 
 def read_times(

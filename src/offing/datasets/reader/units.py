@@ -1,8 +1,9 @@
-"""Units that a heading may state, and conversion between them."""
+"""The words of a heading, and the one table of units that they may name."""
 
 import math
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 
@@ -13,42 +14,79 @@ class Unit(NamedTuple):
     quantity: str
     scale: float = 1.0
     shift: float = 0.0
+    money: str = ""
 
 
 SIGNS = {"$": " usd ", "€": " eur ", "£": " gbp ", "%": " percent ", "°": " deg", "º": " deg"}
+DOLLARS = {"US": "USD", "A": "AUD", "AU": "AUD", "C": "CAD", "CA": "CAD", "NZ": "NZD", "R": "BRL"}
+# An amount in each interval can be read as a rate, given the interval's length.
+AMOUNTS = {"power": "energy", "flow": "volume"}
 
 
 def words(text: str) -> list[str]:
     """Split a heading into lower-case words without accents or punctuation."""
-    text = text.replace("US$", "$").translate(str.maketrans(SIGNS))
-    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return re.findall(r"[^\W_]+", "".join(letters).replace("°", " deg").casefold())
+    text = re.sub(rf"\b({'|'.join(DOLLARS)})\$", lambda found: f"{DOLLARS[found[1]]} ", text)
+    text = unicodedata.normalize("NFKD", text.translate(str.maketrans(SIGNS)))
+    letters = "".join(c for c in text if not unicodedata.combining(c))
+    return re.findall(r"[^\W_]+", letters.replace("°", " deg").casefold())
 
 
+def uncamel(text: str) -> str:
+    """Put spaces between the words of a heading such as ``SpotPriceDKK``."""
+    return re.sub(r"(?<=[a-z]{2})(?=kW|(?<!k)W|[A-VX-Z])", " ", text)
+
+
+@lru_cache(maxsize=1 << 14)
 def squash(text: str) -> str:
     """Reduce a heading to what is left when case, spacing and punctuation do not count."""
     return "".join(words(text))
 
 
-_SPELLINGS = {
-    Unit("W", "power"): "watt watts",
-    Unit("kW", "power", 1e3): "kilowatt kilowatts квт",
-    Unit("MW", "power", 1e6): "megawatt megawatts мвт",
-    Unit("GW", "power", 1e9): "gigawatt gigawatts",
-    Unit("kWh", "energy", 1e3): "",
-    Unit("MWh", "energy", 1e6): "",
-    Unit("GWh", "energy", 1e9): "",
-    Unit("m/s", "speed"): "mps ms1 msec mpers metrespersecond meterspersecond",
-    Unit("knots", "speed", 1852 / 3600): "knot kn kt kts",
-    Unit("km/h", "speed", 1 / 3.6): "kph kmph kmhr",
-    Unit("mph", "speed", 0.44704): "",
-    Unit("ft/s", "speed", 0.3048): "fps",
+_ENERGIES = {
+    Unit("Wh", "energy", 3600): "wh",
+    Unit("kWh", "energy", 3.6e6): "kwh kwhr kilowatthour kilowatthours",
+    Unit("MWh", "energy", 3.6e9): "mwh mwhr megawatthour megawatthours",
+    Unit("GWh", "energy", 3.6e12): "gwh gwhr gigawatthour gigawatthours",
+}
+_VOLUMES = {
+    Unit("m³", "volume"): "m3 cubicmetres cubicmeters cubicmetre cubicmeter",
+    Unit("ft³", "volume", 0.3048**3): "ft3 cubicfeet cubicfoot cuft",
+    Unit("l", "volume", 1e-3): "litres liters litre liter",
+    Unit("ML", "volume", 1e3): "megalitres megaliters megalitre",
+    Unit("GL", "volume", 1e6): "gigalitres",
+    Unit("hm³", "volume", 1e6): "hm3 mm3 mcm",
+    Unit("acre-ft", "volume", 43560 * 0.3048**3): "acrefeet acft af",
+}
+_LENGTHS = {
     Unit("m", "length"): "metre metres meter meters",
     Unit("cm", "length", 0.01): "",
-    Unit("mm", "length", 0.001): "",
     Unit("ft", "length", 0.3048): "feet",
-    Unit("°C", "temperature"): "c celsius degreesc",
-    Unit("°F", "temperature", 5 / 9, -160 / 9): "f fahrenheit degreesf",
+    Unit("km", "length", 1e3): "kilometres kilometers",
+}
+_CURRENCIES = "USD EUR GBP AUD NZD CAD CHF DKK NOK SEK ISK PLN CZK HUF RON BGN TRY UAH RUB JPY CNY"
+_CURRENCIES += " KRW INR SGD PHP BRL MXN CLP COP ZAR"
+_PENCE = Unit("pence", "money", 0.01, money="GBP")
+_CENT = Unit("cents", "money", 0.01, money="a currency that the file does not name")
+_MONEY = {Unit(code, "money", money=code): "" for code in _CURRENCIES.split()} | {
+    Unit("EUR", "money", money="EUR"): "euro euros",
+    Unit("kr", "money", money="kroner"): "kroner kronor",
+    Unit("øre", "money", 0.01, money="kroner"): "ore",
+    _PENCE: "",
+    _CENT: "cent ct",
+}
+_SPELLINGS = {
+    Unit("W", "power"): "watt watts",
+    Unit("kW", "power", 1e3): "kilowatt kilowatts квт kwhh",
+    Unit("MW", "power", 1e6): "megawatt megawatts мвт mwhh mwhperhour",
+    Unit("GW", "power", 1e9): "gigawatt gigawatts gwhh",
+    Unit("m/s", "speed"): "mps",
+    Unit("knots", "speed", 1852 / 3600): "knot kn kt kts",
+    Unit("km/h", "speed", 1 / 3.6): "kph kmph",
+    Unit("mph", "speed", 0.44704): "milesperhour",
+    Unit("ft/s", "speed", 0.3048): "fps",
+    Unit("mm", "length", 0.001): "",
+    Unit("°C", "temperature"): "c celsius degreesc degreec degreescelsius",
+    Unit("°F", "temperature", 5 / 9, -160 / 9): "f fahrenheit degreesf degreef",
     Unit("K", "temperature", 1, -273.15): "kelvin",
     Unit("rpm", "rotation"): "revmin rmin 1min min1",
     Unit("rad/s", "rotation", 30 / math.pi): "",
@@ -61,29 +99,57 @@ _SPELLINGS = {
     Unit("minutes", "duration", 60): "min mins",
     Unit("h", "duration", 3600): "hr hrs hours",
     Unit("days", "duration", 86400): "d",
-    Unit("m³/s", "flow"): "cumecs cms",
+    Unit("weeks", "duration", 604800): "",
+    Unit("m³/s", "flow"): "cumec cumecs cms",
     Unit("ft³/s", "flow", 0.3048**3): "cfs cusecs",
+    Unit("kcfs", "flow", 1e3 * 0.3048**3): "",
     Unit("%", "share"): "pct",
 }
-for _money in ("USD", "EUR", "GBP"):
-    _SPELLINGS[Unit(_money, _money)] = ""
-    for _energy, _scale in (("MWh", 1), ("kWh", 1e3)):
-        _price = Unit(f"{_money}/{_energy}", f"{_money} price", _scale)
-        _SPELLINGS[_price] = f"{_money}per{_energy}"
+_SECOND = {Unit("s", "duration"): "s1 sec second"}
+_HOUR = {Unit("h", "duration", 3600): "h1 hr hour"}
+_LONGER = {Unit("d", "duration", 86400): "d1 day", Unit("week", "duration", 604800): "wk"}
+_CENTS = {_PENCE: "p", _CENT: "c"}  # Lone letters are money only in a price.
+
+
+def _spelt(*tables: dict[Unit, str]) -> list[tuple[str, Unit]]:
+    pairs = (pair for table in tables for pair in table.items())
+    return [(text, unit) for unit, more in pairs for text in (squash(unit.symbol), *more.split())]
+
+
+def _ratio(top: Unit, below: Unit, quantity: str) -> Unit:
+    return Unit(f"{top.symbol}/{below.symbol}", quantity, top.scale / below.scale, 0, top.money)
+
 
 UNITS = {
-    squash(spelling): unit
-    for unit, others in _SPELLINGS.items()
-    for spelling in (unit.symbol, *others.split())
-}
+    top + per + below: _ratio(over, under, quantity)
+    for quantity, tops, belows in (
+        ("flow", _spelt(_VOLUMES), _spelt(_SECOND, _HOUR, _LONGER)),
+        ("speed", _spelt(_LENGTHS), _spelt(_SECOND, _HOUR)),
+        ("power", _spelt(_ENERGIES), _spelt(_LONGER)),
+        ("price", _spelt(_MONEY, _CENTS), _spelt(_ENERGIES)[2:]),
+    )
+    for top, over in tops
+    for below, under in belows
+    for per in ("", "per")
+} | dict(_spelt(_ENERGIES, _VOLUMES, _LENGTHS, _MONEY, _SPELLINGS))
+del UNITS["l"], UNITS["mh"]
 
 
 def find_unit(text: str) -> Unit | None:
-    """Return the unit that a text names, as in ``kW`` or ``knots at 100 m``."""
+    """Return the unit that a text names, as in ``kW``, ``knots at 100 m`` or ``THB/MWh``."""
     first = re.split(r"[,;]| at | @", text)[0]
-    return UNITS.get(squash(text)) or UNITS.get(squash(first))
+    unit = UNITS.get(squash(text)) or UNITS.get(squash(first))
+    if not unit and (price := re.fullmatch(r"([A-Z]{3}) ?/ ?([kMG]Wh)", first.strip())):
+        return price_unit(Unit(price[1], "money", money=price[1]), UNITS[price[2].lower()])
+    return unit
 
 
+def price_unit(money: Unit, energy: Unit) -> Unit:
+    """Return the unit of a price, given its two halves."""
+    return _ratio(money, energy, "price")
+
+
+@lru_cache(maxsize=1 << 14)
 def split_unit(heading: str) -> tuple[str, str]:
     """Split ``Inflow (kW)`` or ``inflow_kw`` into its squashed stem and its unit, if any."""
     brackets = re.findall(r"[(\[{]([^)\]}]*)[)\]}]", heading)
@@ -97,7 +163,9 @@ def split_unit(heading: str) -> tuple[str, str]:
 
 
 def mentioned_units(text: str, quantity: str) -> set[Unit]:
-    """Return the units of a quantity that appear anywhere in a text, lone letters apart."""
-    parts = words(text)
-    runs = {"".join(parts[at : at + size]) for at in range(len(parts)) for size in (1, 2)}
-    return {UNITS[run] for run in runs & set(UNITS) if run[1:] and UNITS[run].quantity == quantity}
+    """Return the units of a quantity anywhere in a text, but not lone letters or as in ``5 kW``."""
+    parts = words(uncamel(text))
+    starts = [at for at in range(len(parts)) if not (at and parts[at - 1].isdecimal())]
+    runs = {"".join(parts[at : at + size]) for at in starts for size in (1, 2, 3, 4)}
+    found = (UNITS[run] for run in runs if run[1:] and run in UNITS)
+    return {unit for unit in found if unit.quantity == quantity}

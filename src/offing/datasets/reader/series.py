@@ -1,0 +1,127 @@
+"""Columns that were not asked for, but may tell two series apart or flag a bad value."""
+
+import re
+from collections import Counter, defaultdict
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from offing.datasets.reader.grid import Log, Refusal, Row, cell_at, listed, quote, toml
+from offing.datasets.reader.numbers import looks_like_number
+from offing.datasets.reader.spellings import is_spelt_time
+from offing.datasets.reader.units import squash
+
+MOST_COLUMNS = 12
+MOST_VALUES = 12
+KINDS = {
+    "clock": r"timezone\w*|tz(cd)?|utcoffset",
+    "flag": r".*(flag|qualit|qualif|kvalit|calidad|status|symbol|approv|valid$|validat).*"
+    r"|.*q[ac]|q[acn]\w{0,6}|sym|grade\w*",
+    "remark": r".*(comment|remark|version|revision|source).*|notes?",
+    "series": r"(price|bidding|load|market|wind|settlement|monitoring|gauging|weather|p)?"
+    r"(station|stasjon|stazione|estacion|pegel|messstelle|site|gauge|river|zone|zona|area|region"
+    r"|gebiet|country|node|point|location|buoy|turbine|wtg|plant|farm|units?|uom|currency"
+    r"|param(eter)?|variable|quantity|series|balancingauthority|name|id)"
+    r"(id|name|no|nr|num|number|code|cd)?",
+    "place": r"lat(itude)?|lon(g|gitude)?",
+}
+
+
+def kind_of(heading: str) -> str:
+    """Say what a heading suggests that its column is, or nothing."""
+    return next((kind for kind, form in KINDS.items() if re.fullmatch(form, squash(heading))), "")
+
+
+def watched(header: list[str], below: list[Row], used: set[int]) -> dict[int, str]:
+    """Choose the unused columns worth watching, and say of what kind each is."""
+    kinds = {}
+    for at in (at for at in range(len(header)) if at not in used):
+        cells = [cell for _, row in below[:100] if (cell := cell_at(row, at))]
+        kind, few = kind_of(header[at]), len(set(cells)) <= max(2, len(cells) / 2)
+        if kind and (few or kind != "series"):
+            kinds[at] = kind
+        elif any(is_spelt_time(cell) or re.match(r"\d+:\d\d", cell) for cell in cells[:3]):
+            continue
+        elif 2 * sum(map(looks_like_number, cells)) < len(cells):
+            kinds[at] = "text"
+        elif few and len(header) <= 20 and not re.search("hour|minute|^hh|^mm", squash(header[at])):
+            kinds[at] = "number"
+    order = ["series", "clock", "flag", "text", "place", "remark", "number"]
+    return dict(sorted(kinds.items(), key=lambda item: order.index(item[1]))[:MOST_COLUMNS])
+
+
+class Labels:
+    """What the watched columns of an input hold."""
+
+    def __init__(self) -> None:
+        self.kinds: dict[str, str] = {}
+        self.counts: dict[str, Counter[str]] = defaultdict(Counter)
+        self._pairs: dict[str, pd.DataFrame] = {}
+
+    def watch(self, heading: str, kind: str, cells: pa.Array) -> np.ndarray:
+        """Count a batch's values, and return a number that stands for each, or 0 if it is empty."""
+        self.kinds.setdefault(heading, kind)
+        encoded, seen = cells.dictionary_encode(), self.counts[heading]
+        values = encoded.dictionary.to_numpy(zero_copy_only=False)
+        places = encoded.indices.fill_null(len(values)).to_numpy()
+        sizes = np.bincount(places, minlength=len(values))
+        for value, size in zip(values[:1000], sizes, strict=False):
+            if value in seen or len(seen) <= MOST_VALUES:
+                seen[value] += int(size)
+        hashes = pd.util.hash_array(values, categorize=False).astype(np.uint32) | 1
+        return np.append(hashes, np.uint32(0))[places]
+
+    def check_one(self, name: str, heading: str, codes: np.ndarray, groups: pd.DataFrame) -> None:
+        """Refuse a column of stations, zones or quantities that changes within one group."""
+        pairs = groups.assign(_code=codes)[codes != 0].drop_duplicates()
+        pairs = self._pairs[heading] = pd.concat(
+            [self._pairs.get(heading), pairs]
+        ).drop_duplicates()
+        if pairs.assign(_code=0).duplicated().any():
+            raise self.refusal(name, heading)
+
+    def check_clashes(self, name: str, rows: pd.DataFrame, key: list[str], texts: bool) -> None:
+        """Refuse rows with one key that a watched column tells apart, as it would two series.
+
+        With ``texts``, a difference in any column of words is enough.
+        """
+        for heading, kind in self.kinds.items():
+            if f"_{heading}" in rows and kind not in ("flag", "remark", "clock"):
+                named = rows[rows[f"_{heading}"] != 0]
+                each = named.groupby(key)[f"_{heading}"].nunique()
+                # Series come as a full set at each time, which stray repeats and readings do not.
+                full = len(each) > 1 and each.mean() >= max(
+                    1.5, 0.75 * named[f"_{heading}"].nunique()
+                )
+                if (
+                    full
+                    or (each > 1).any()
+                    and (kind in ("series", "place", "chosen") or texts and kind == "text")
+                ):
+                    raise self.refusal(name, heading)
+
+    def refusal(self, name: str, heading: str) -> Refusal:
+        """Return the refusal of a file whose column ``heading`` names several series."""
+        values = list(self.counts[heading])
+        advice = "Choose one under [where] in a description, or add up zones with sum_over."
+        if re.search("period|interval", squash(heading)):
+            advice = "If it numbers the day's periods, give period_minutes in a description."
+        return Refusal(
+            f"{name} holds several series: the column {quote(heading)} has {listed(values)}. "
+            f"Such rows are not duplicates, and are never averaged. {advice}",
+            f"[where]\n{toml(heading)} = {toml(values[0])}",
+        )
+
+    def report(self, log: Log) -> None:
+        """Name each flag, and each column of a few different words, that nothing has settled."""
+        for heading, kind in self.kinds.items():
+            seen = self.counts[heading]
+            if kind == "flag" and seen or kind == "text" and 1 < len(seen) <= MOST_VALUES:
+                held = ", ".join(f"{quote(text)} in {n:,}" for text, n in seen.most_common(5))
+                what = "looks like a quality flag, and " if kind == "flag" else ""
+                log.note(
+                    f"The column {quote(heading)} {what}was not used. Its rows have {held}"
+                    f"{' and more' * (len(seen) > 5)}. To keep only some, describe the file with [where].",
+                    caution=kind == "flag",
+                )
