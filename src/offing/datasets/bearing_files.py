@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from offing.datasets.reader import Column, ReadOptions, Table, read_table
+from offing.datasets.reader import Column, Input, ReadOptions, Table, read_input
+from offing.datasets.reader.report import clock_warning
 from offing.errors import InputError
 from offing.markup import plain
 
@@ -14,7 +15,7 @@ LEAST_FAILURES = 5
 TEN_MINUTES = pd.Timedelta(minutes=10)
 
 _TURBINE = Column(
-    "turbine", "text", aliases=("turbine_id", "unit", "unit_id", "wtg", "asset", "id")
+    "turbine", "text", aliases=("turbine_id", "unit", "unit_id", "wtg", "asset", "id", "turbine_name", "wind_turbine_name")
 )
 _TEMPERATURES = ("generator_temperature_c", "bearing_temperature_c", "temp_c", "gen_bear_temp_avg")
 SCADA_COLUMNS = (
@@ -30,6 +31,8 @@ EVENT_COLUMNS = (
     Column("event", "text", aliases=("event_type", "type", "kind"), required=False),
     Column("component", "text", required=False),
 )
+SCADA = Input([SCADA_COLUMNS], key=("turbine", "time"))
+EVENTS = Input([EVENT_COLUMNS], key=())
 _SPELLINGS = {
     "failure": ("failure", "failed", "fail", "corrective"),
     "replacement": ("replacement", "replaced", "preventive", "preventive replacement"),
@@ -68,6 +71,19 @@ def _choose_component(log: Table, component: str | None, notes: list[str]) -> pd
     return log.frame[kept]
 
 
+def check_scada(table: Table) -> None:
+    """Refuse readings that cover too few days."""
+    days = table.frame.dropna(subset="temperature_c")["time"].dt.normalize().nunique()
+    table.require(7 * LEAST_WEEKS, "days with a temperature", days)
+
+
+def check_log(log: Table) -> None:
+    """Refuse a log that no readings could make usable."""
+    components = log.frame.get("component", pd.Series([""])).replace("", None).dropna()
+    events = _events(log, log, components.mode()[0] if len(components) else None, [])
+    log.require(LEAST_FAILURES, "failures of one component", (events["event"] == "failure").sum())
+
+
 def _events(log: Table, scada: Table, component: str | None, notes: list[str]) -> pd.DataFrame:
     events = _choose_component(log, component, notes)
     if "event" not in events:
@@ -101,14 +117,17 @@ def read_farm(
 ) -> FarmRecords:
     """Read SCADA records (``SCADA_COLUMNS``) and a maintenance log (``EVENT_COLUMNS``).
 
-    Readings less than ten minutes apart are averaged to ten minutes. ``component`` chooses among
-    several in the log. Fewer than 26 weeks of readings, or 5 failures within them, are refused.
+    The log is put on the readings' clock. Readings less than ten minutes apart are averaged to
+    ten minutes. ``component`` chooses among several in the log. Fewer than 26 weeks of readings,
+    or 5 failures within them, are refused.
     """
     if not (scada_file and events_file):
         absent = "events_file" if scada_file else "scada_file"
         raise InputError(f"Set '{absent}' too: the forecast needs both the readings and the log.")
-    log = read_table(events_file, EVENT_COLUMNS, options, key=())
-    table = read_table(scada_file, SCADA_COLUMNS, options, key=("turbine", "time"))
+    read_input(events_file, EVENTS, options)  # A fault in it shows before the long wait.
+    table = read_input(scada_file, SCADA, options)
+    log = read_input(events_file, EVENTS, options, clock=table.report.clock)
+    check_scada(table)
     scada, notes = table.frame, list[str]()
     for name in scada.columns.intersection(["power_kw", "wind_m_s"]):
         if scada[name].isna().all():
@@ -118,8 +137,6 @@ def read_farm(
         scada = scada.assign(time=scada["time"].dt.floor(TEN_MINUTES))
         scada = scada.groupby(["turbine", "time"], as_index=False).mean()
         notes.append("The readings were averaged over ten minutes.")
-    days = scada.loc[scada["temperature_c"].notna(), "time"].dt.normalize().nunique()
-    table.require(7 * LEAST_WEEKS, "days with a temperature", days)
 
     events = _events(log, table, component, notes)
     began = events["turbine"].map(scada.groupby("turbine")["time"].min()).astype("datetime64[us]")
@@ -137,5 +154,6 @@ def read_farm(
             f"No event dates the first bearing of {names}, so **it is taken to be new when its "
             "readings begin**. Add an `installed` row if it was older."
         )
-    report = "\n\n".join([table.report.markdown(), log.report.markdown(), " ".join(notes)])
+    said = " ".join(notes) + clock_warning(table.report, log.report)
+    report = "\n\n".join([table.report.markdown(), log.report.markdown(), said])
     return FarmRecords(scada, events, report)

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from offing.datasets.reader import Column, ReadOptions, read_table
+from offing.datasets.reader import Column, Input, ReadOptions, Table, read_input
+from offing.datasets.reader.report import clock_warning
 from offing.errors import InputError
 from offing.markup import counted
 
@@ -37,6 +38,8 @@ TASK_COLUMNS = (
     Column("true_life_days", "number", "days", ("actual_life",), 0, 36500, False),
     Column("started", "text", aliases=("interrupted",), required=False),
 )
+WEATHER, PRICES = Input([WEATHER_COLUMNS]), Input([PRICE_COLUMNS])
+TASKS = Input([TASK_COLUMNS], key=("turbine",))
 _STARTED = dict.fromkeys(("yes", "y", "true", "1", "1.0"), True)
 _STARTED |= dict.fromkeys(("no", "n", "false", "0", "0.0", ""), False)
 
@@ -66,7 +69,11 @@ def read_tasks(path: str | Path, options: ReadOptions | None = None) -> tuple[pd
     The frame has ``turbine``, ``repair_hours``, ``predicted_life_days``, ``true_life_days`` and
     ``started``.
     """
-    table = read_table(path, TASK_COLUMNS, options, key=("turbine",))
+    return checked_tasks(read_input(path, TASKS, options))
+
+
+def checked_tasks(table: Table) -> tuple[pd.DataFrame, str]:
+    """Do as :func:`read_tasks` with a table that has been read."""
     tasks, notes = table.frame, [table.report.markdown()]
     table.require(1, "tasks", len(tasks))
     if len(tasks) > MOST_TASKS:
@@ -118,17 +125,19 @@ def read_record(
     """Join weather and prices by the hour, and find the day to plan.
 
     Unless ``today`` gives a date, it is the first day that the weather's measurements do not
-    cover. If no forecast goes beyond them, it is the last day with ``later_days`` after it.
+    cover. If no forecast goes beyond them, it is the last day with ``later_days`` after it. The
+    prices are put on the weather's clock.
     """
-    name = Path(weather_file).name
-    weather, note = _read_hourly(weather_file, WEATHER_COLUMNS, options)
+    table = read_input(weather_file, WEATHER, options)
+    name, (weather, note) = table.report.file, _hourly(table)
     if price_file is None:
         columns = [column.name for column in PRICE_COLUMNS[1:]]
         prices = pd.DataFrame(flat_price_usd_mwh, weather.index, columns)
         notes = [note, f"With no `price_file`, the price is {flat_price_usd_mwh:g} USD/MWh."]
     else:
-        prices, price_note = _read_prices(price_file, options, weather.index, name)
-        notes = [note, price_note]
+        paid = read_input(price_file, PRICES, options, clock=table.report.clock)
+        prices, price_note = _prices(paid, weather.index, name)
+        notes = [note, price_note + clock_warning(table.report, paid.report)]
     hourly = weather.join(prices)
     dates = hourly.index[::24]
 
@@ -162,18 +171,19 @@ def read_record(
     if unused := len(dates) - past - ahead:
         notes[-1] += f" Left out {counted(unused, 'day')}, incomplete or beyond a gap."
     if ahead <= later_days:
-        notes[-1] += (
-            f" **The horizon is cut from {later_days} later days to {ahead - 1}**, and every task "
-            "must fit into it."
-        )
+        notes[-1] += f" The forecast covers {counted(ahead - 1, 'later day')}, not {later_days}."
     return OwnRecord(hourly.iloc[24 * (day - past) : 24 * (day + ahead)], int(past), notes)
 
 
-def _read_hourly(
-    path: str | Path, columns: tuple[Column, ...], options: ReadOptions | None
-) -> tuple[pd.DataFrame, str]:
+def check_days(table: Table) -> None:
+    """Refuse weather or prices with fewer whole days than a plan needs."""
+    hourly = _hourly(table)[0].filter(like="forecast" if "wave_m" in table.frame else "price_usd")
+    days = hourly.notna().all(axis=1).to_numpy().reshape(-1, 24).all(axis=1).sum()
+    table.require(LEAST_PAST_DAYS + 2 * ("wave_m" in table.frame), "whole days", days)
+
+
+def _hourly(table: Table) -> tuple[pd.DataFrame, str]:
     """Average a file by the hour over whole days, and bridge its short gaps."""
-    table = read_table(path, columns, options)
     table.require(1, "rows", len(table.frame))
     times = table.frame["time"]
     if (times.iloc[-1] - times.iloc[0]).days > 36500:
@@ -198,18 +208,16 @@ def _read_hourly(
     return bridged, " ".join(notes)
 
 
-def _read_prices(
-    path: str | Path, options: ReadOptions | None, times: pd.Index, weather_name: str
-) -> tuple[pd.DataFrame, str]:
+def _prices(table: Table, times: pd.Index, weather_name: str) -> tuple[pd.DataFrame, str]:
     """Return prices on the weather's hours, with the forecast carried on past its end."""
-    prices, note = _read_hourly(path, PRICE_COLUMNS, options)
+    prices, note = _hourly(table)
     if "price_forecast_usd_mwh" not in prices:
         prices["price_forecast_usd_mwh"] = prices["price_usd_mwh"]
         note += " With no forecast column, prices are taken to be known in advance."
     joined = prices.reindex(times)
     if joined.dropna().empty:
         raise InputError(
-            f"{Path(path).name} ({_span(prices.index)}) has no hour with a price and its forecast "
+            f"{table.report.file} ({_span(prices.index)}) has no hour with a price and its forecast "
             f"in common with {weather_name} ({_span(times)}). Give both for the same dates."
         )
     forecast = joined["price_forecast_usd_mwh"].dropna()

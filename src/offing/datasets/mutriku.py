@@ -1,12 +1,13 @@
 """Mutriku's public 2015 records, the Bilbao buoy, and a reader's own turbine and sea states."""
 
+import math
 from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
 
 from offing.datasets.cache import public_path
-from offing.datasets.reader import Column, ReadOptions, Table, read_means, read_table
+from offing.datasets.reader import Column, Input, ReadOptions, Table, read_input, read_means
 from offing.errors import InputError
 
 # The buoy reports a mean period, Tm02. This is the median ratio of peak to mean period there.
@@ -27,12 +28,20 @@ SEA_COLUMNS = (
     Column(
         "hs_m",
         unit="m",
-        aliases=("hm0_m", "significant_wave_height_m", "wave_height_m", "swh_m", "wvht_m"),
+        aliases=("hm0_m", "significant_wave_height_m", "wave_height_m", "swh_m", "wvht_m", "vhm0_m"),
         minimum=0,
         maximum=30,
     ),
-    Column("tp_s", unit="s", aliases=("peak_period_s", "dpd_s"), minimum=0, maximum=40),
+    Column(
+        "tp_s",
+        unit="s",
+        aliases=("peak_period_s", "peak_wave_period_s", "dpd_s", "vtpk_s", "pp1d_s"),
+        minimum=0,
+        maximum=40,
+        meaning="the peak period and not a mean one",
+    ),
 )
+SEA = Input([SEA_COLUMNS])
 
 
 def _read(name: str) -> pd.DataFrame:
@@ -73,6 +82,18 @@ def load_records() -> pd.DataFrame:
     return records.dropna(how="all").rename_axis(["time", "turbine"]).reset_index()
 
 
+def turbine_means(
+    path: str | Path,
+    options: ReadOptions,
+    keep: Callable[[pd.DataFrame], pd.Series] | None,
+    sample_bytes: float = math.inf,
+    watch: Callable[[pd.DataFrame, str | None], None] | None = None,
+) -> Table:
+    """Average a turbine's file over five minutes, with the arguments of ``read_means``."""
+    clock = _clock(options)
+    return read_means(path, TURBINE_COLUMNS, options, "5min", keep, (), clock, sample_bytes, watch)
+
+
 def read_turbine(
     path: str | Path, options: ReadOptions, keep: Callable[[pd.DataFrame], pd.Series]
 ) -> Table:
@@ -80,15 +101,16 @@ def read_turbine(
 
     The frame has ``time``, ``speed_rpm``, ``power_kw``, ``readings`` and ``coverage``, which is
     the count of readings as a share of a full interval's. One interval in ten is assumed full.
+    Times are on the clock of :func:`read_sea`.
     """
     modes: set[str] = set()
 
-    def watch(readings: pd.DataFrame) -> pd.Series:
+    def judge(readings: pd.DataFrame) -> pd.Series:
         if "mode" in readings and len(modes) < 8:
             modes.update(readings["mode"].unique()[:8])
         return keep(readings)
 
-    table = read_means(path, TURBINE_COLUMNS, options, "5min", watch)
+    table = turbine_means(path, options, judge)
     frame = table.frame
     if frame.empty and table.report.dropped:
         found = ", ".join(repr(mode) for mode in sorted(modes)[:8])
@@ -105,7 +127,19 @@ def read_turbine(
 
 
 def read_sea(path: str | Path, options: ReadOptions) -> Table:
-    """Return a reader's ``time``, significant wave height ``hs_m`` and peak period ``tp_s``."""
-    table = read_table(path, SEA_COLUMNS, options)
+    """Return a reader's ``time``, significant wave height ``hs_m`` and peak period ``tp_s``.
+
+    Times whose clock is known are in UTC, or on the standard time of ``options.time_zone``.
+    """
+    return checked_sea(read_input(path, SEA, options, _clock(options)))
+
+
+def checked_sea(table: Table) -> Table:
+    """Refuse sea states that are too few."""
     table.require(24, "rows with a wave height and a period")
     return table
+
+
+def _clock(options: ReadOptions | None) -> str:
+    """Return the zone that the two files share, though each is read alone."""
+    return (options and options.time_zone) or "UTC"

@@ -12,7 +12,7 @@ import pandas as pd
 from offing.datasets.bundled import load_era5, load_power_curve
 from offing.datasets.cache import public_path
 from offing.datasets.noise import persistent_noise
-from offing.datasets.reader import Column, ReadOptions, read_table
+from offing.datasets.reader import Column, Input, ReadOptions, Table, read_input
 from offing.errors import InputError
 
 HOURS = pd.date_range("2006-01-01", "2020-12-31 23:00", freq="h", name="time")
@@ -43,6 +43,7 @@ NET_DEMAND_COLUMNS = (
     Column("time", kind="time", aliases=("timestamp", "datetime", "date")),
     Column("net_demand_mw", unit="MW", aliases=("net_demand", "net_load", "net_load_mw", "mw")),
 )
+NET_DEMAND = Input([NET_DEMAND_COLUMNS])
 
 
 @dataclass(frozen=True)
@@ -137,9 +138,13 @@ def turbine_output_mw(speed_m_s: pd.Series, height_m: float, shear: float) -> pd
 
 
 def read_net_demand(path: str | Path, options: ReadOptions | None = None) -> OwnNetDemand:
-    """Read net demand, and average it over each hour. A time marks the start of its period."""
-    table = read_table(path, NET_DEMAND_COLUMNS, options=options or ReadOptions(), key=("time",))
-    name, rows = Path(path).name, table.frame.dropna(subset="net_demand_mw")
+    """Read net demand, and average it over each hour."""
+    return hourly_net_demand(read_input(path, NET_DEMAND, options))
+
+
+def hourly_net_demand(table: Table) -> OwnNetDemand:
+    """Do as :func:`read_net_demand` with a table that has been read."""
+    name, rows = table.report.file, table.frame.dropna(subset="net_demand_mw")
     if (spacing := table.frame["time"].diff().median()) > _HOUR:
         raise InputError(
             f"{name} has a row every {spacing / _HOUR:g} hours. Give hourly or finer values."

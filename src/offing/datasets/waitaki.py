@@ -1,13 +1,13 @@
 """Weekly inflows: the Waitaki River, a simulated stand-in, and a reader's own river."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from offing.datasets.cache import public_path
-from offing.datasets.reader import Column, ReadOptions, read_table
+from offing.datasets.reader import Column, Input, ReadOptions, Table, read_input
 from offing.errors import InputError
 
 YEARS = range(1970, 2018)  # the file's 2018 and 2019 are copies of 2017
@@ -63,6 +63,16 @@ INFLOW_COLUMNS = (
     Column("date", kind="date", aliases=("day", "time", "week_start")),
     Column("inflow_mw", aliases=("inflow", "mw", "flow", "flow_m3_s", "discharge"), minimum=0),
 )
+_DATE, _WATER = INFLOW_COLUMNS[0], ("flow", "discharge", "streamflow", "inflow")
+_POWER = Column("inflow_mw", "number", "MW", ("mw",), 0, meaning="a flow of water is flow_m3_s")
+INFLOWS = Input(
+    [
+        (_DATE, _POWER),
+        (_DATE, Column("flow_m3_s", "number", "m³/s", _WATER, 0)),
+        (_DATE, replace(_POWER, aliases=_WATER)),  # as in "Flow (MW)"
+    ],
+    key=("date",),
+)
 
 
 @dataclass(frozen=True)
@@ -115,11 +125,17 @@ def read_inflows(
 ) -> OwnInflows:
     """Read daily or weekly inflows, and average them over 52 weeks a year.
 
+    The file is as ``INFLOWS`` says. Its values, in MW or m³/s, are multiplied by ``mw_per_unit``.
     Weeks start on 1 January, and the last takes the odd day or two. A week needs four daily
     values. A weekly value is dated by its first day, and goes to the week that holds its middle.
     """
-    table = read_table(path, INFLOW_COLUMNS, options=options or ReadOptions(), key=("date",))
-    name, rows = Path(path).name, table.frame.dropna(subset="inflow_mw")
+    return weekly_inflows(read_input(path, INFLOWS, options), mw_per_unit)
+
+
+def weekly_inflows(table: Table, mw_per_unit: float = 1.0) -> OwnInflows:
+    """Do as :func:`read_inflows` with a table that has been read."""
+    name, rows = table.report.file, table.frame.set_axis(["date", "inflow_mw"], axis=1).dropna()
+    unit = "for each m³/s" if "flow_m3_s" in table.frame else "a unit"
     spacing = table.frame["date"].diff().dt.days.median()
     if spacing > 8:
         raise InputError(
@@ -149,7 +165,7 @@ def read_inflows(
         detail = f"Weeks that average two rows: {(weeks['rows'] > 1).sum():,}."
     account = (
         f"{table.report.markdown()}\n\nThe {'daily' if daily else 'weekly'} values, at "
-        f"{mw_per_unit:g} MW a unit, give {len(frame):,} weeks. {detail} Weeks missing within the "
+        f"{mw_per_unit:g} MW {unit}, give {len(frame):,} weeks. {detail} Weeks missing within the "
         f"record: {gaps:,}. No transition is counted across a gap."
     )
     return OwnInflows(frame, account)

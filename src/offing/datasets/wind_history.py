@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from offing.datasets.reader import Column, ReadOptions, read_table
+from offing.datasets.reader import Column, Input, ReadOptions, Table, read_input
 
 LEAST_HOURS = 720
 MOST_TEST_HOURS = 696
@@ -29,16 +29,29 @@ COLUMNS = (
         maximum=75,
     ),
 )  # fmt: skip
+POWER_COLUMNS = (
+    Column("time", "time"),
+    Column("forecast_mw", unit="MW", aliases=("forecast_power_mw", "power_forecast_mw")),
+    Column(
+        "measured_mw",
+        unit="MW",
+        aliases=("measured_power_mw", "actual_mw", "actual_power_mw", "metered_mw", "observed_mw"),
+    ),
+)
+WIND = Input([COLUMNS, POWER_COLUMNS])
 
 
 @dataclass(frozen=True)
 class WindHistory:
-    """Hourly ``forecast_m_s`` and ``measured_m_s`` in standard air, with times as the index.
+    """Hourly forecasts and measurements, with times as the index.
+
+    The columns are ``forecast_m_s`` and ``measured_m_s`` with those of standard air, or else
+    ``forecast_mw`` and ``measured_mw``.
 
     Attributes
     ----------
     train, test : pandas.DataFrame
-        The hours with both speeds. The last quarter, up to 29 days, is kept for the test.
+        The hours with both values. The last quarter, up to 29 days, is kept for the test.
     ahead : pandas.DataFrame
         The later hours, which have a forecast only. There may be none.
     account : str
@@ -52,23 +65,28 @@ class WindHistory:
 
 
 def read_wind_history(path: str | Path, options: ReadOptions | None = None) -> WindHistory:
-    """Read times with forecast and measured speeds in m/s at 100 m, hourly or finer.
+    """Read times with forecast and measured speeds at 100 m, or else powers, hourly or finer.
 
     Raises
     ------
     InputError
-        If fewer than 720 hours have both speeds, or more than 8,784 lie ahead.
+        If fewer than 720 hours have both values, or more than 8,784 lie ahead.
     """
-    table = read_table(path, COLUMNS, options)
+    return split_history(read_input(path, WIND, options))
+
+
+def split_history(table: Table) -> WindHistory:
+    """Do as :func:`read_wind_history` with a table that has been read."""
+    what, air = ("power", {}) if "forecast_mw" in table.frame else ("speed", STANDARD_AIR)
     wind, notes = table.frame.set_index("time"), [table.report.markdown()]
     hour = pd.DatetimeIndex(wind.index).floor("h")
     if hour.has_duplicates:
         wind = wind.groupby(hour).mean()
         notes.append(f"The readings were averaged into {len(wind):,} hours, named by their start.")
-    paired = wind.dropna().assign(**STANDARD_AIR)
-    table.require(LEAST_HOURS, "hours with both a forecast and a measured speed", len(paired))
+    paired = wind.dropna().assign(**air)
+    table.require(LEAST_HOURS, f"hours with both a forecast and a measured {what}", len(paired))
 
-    ahead = wind[wind.index > paired.index[-1]].dropna(subset="forecast_m_s")
+    ahead = wind[wind.index > paired.index[-1]].dropna(subset=wind.columns[0])
     if len(ahead) > MOST_HOURS_AHEAD:
         raise table.error(
             int(table.frame.time.searchsorted(ahead.index[MOST_HOURS_AHEAD])),
@@ -77,10 +95,10 @@ def read_wind_history(path: str | Path, options: ReadOptions | None = None) -> W
         )
     held = min(MOST_TEST_HOURS, len(paired) // 4)
     notes.append(
-        f"Hours left out for want of a speed: {len(wind) - len(paired) - len(ahead):,}. "
-        f"Hours for training: {len(paired) - held:,}. Hours for the back-test: {held:,}. "
+        f"Hours left out for want of a {what}: {len(wind) - len(paired) - len(ahead):,}. "
+        f"Hours with both values: {len(paired):,}. "
         f"Hours ahead, with a forecast only: {len(ahead):,}."
     )
     return WindHistory(
-        paired.iloc[:-held], paired.iloc[-held:], ahead.assign(**STANDARD_AIR), " ".join(notes)
+        paired.iloc[:-held], paired.iloc[-held:], ahead.assign(**air), " ".join(notes)
     )

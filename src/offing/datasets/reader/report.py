@@ -95,6 +95,17 @@ class Report:
         return " ".join([*sentences, *(f"**{plain(text)}**" for text in self.cautions)])
 
 
+def clock_warning(first: Report, second: Report) -> str:
+    """Return a warning in Markdown if only one of two inputs to be joined has a known clock."""
+    if bool(first.clock) == bool(second.clock):
+        return ""
+    known, unknown = (first, second) if first.clock else (second, first)
+    return (
+        f" **{plain(unknown.file)} does not say which clock it is on, and is taken to share that "
+        f"of {plain(known.file)} ({known.clock}, without daylight saving).** If not, set `time_zone`."
+    )
+
+
 def make_report(stream: Stream, frame: pd.DataFrame, step: pd.Timedelta | None = None) -> Report:
     """Sum up a stream that has been read into a sorted frame, whose step may be known."""
     counts, log = stream.counts, stream.log

@@ -135,7 +135,7 @@ def scale_of(item: Field, layout: "Layout", told: Description, strict: bool, log
     if strict or not excused or column.name in told.units:
         raise Refusal(
             f"{layout.grid.name}: the {subject} is in {unit.symbol}, but {column.name} must be in "
-            f"{wanted.symbol}. Use another column or, if its unit is wrong, give the right one "
+            f"{wanted.symbol}{f' ({column.meaning})' * bool(column.meaning)}. Use another column or, if its unit is wrong, give the right one "
             "under [units] in a description."
         )
     log.note(
