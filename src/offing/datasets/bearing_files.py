@@ -15,7 +15,18 @@ LEAST_FAILURES = 5
 TEN_MINUTES = pd.Timedelta(minutes=10)
 
 _TURBINE = Column(
-    "turbine", "text", aliases=("turbine_id", "unit", "unit_id", "wtg", "asset", "id", "turbine_name", "wind_turbine_name")
+    "turbine",
+    "text",
+    aliases=(
+        "turbine_id",
+        "unit",
+        "unit_id",
+        "wtg",
+        "asset",
+        "id",
+        "turbine_name",
+        "wind_turbine_name",
+    ),
 )
 _TEMPERATURES = ("generator_temperature_c", "bearing_temperature_c", "temp_c", "gen_bear_temp_avg")
 SCADA_COLUMNS = (

@@ -63,7 +63,9 @@ class _Rows:
         if "time" in frame and zone:
             frame = frame.assign(time=frame["time"] - standard_offset(zone))
         if currency:  # Kroner under the heading of dollars would be taken for dollars next time.
-            money = currency.lower() if len(currency) == 3 else "kr" if "kr" in currency else "other"
+            money = (
+                currency.lower() if len(currency) == 3 else "kr" if "kr" in currency else "other"
+            )
             frame = frame.rename(columns=lambda name: name.replace("_usd_", f"_{money}_"))
         if not self.extremes:
             self.first = _written(frame.head(FIRST_ROWS), zone)
@@ -83,7 +85,9 @@ def _written(frame: pd.DataFrame, zone: str | None) -> pd.DataFrame:
     """Write the times in ISO 8601, with the offset of UTC if their clock is known."""
     for name in frame.columns.intersection(["time", "date"]):
         times = frame[name].to_numpy()
-        unit = "D" if name == "date" else "s" if (frame[name].dt.microsecond > 0).sum() == 0 else "us"
+        unit = (
+            "D" if name == "date" else "s" if (frame[name].dt.microsecond > 0).sum() == 0 else "us"
+        )
         text = np.char.add(np.datetime_as_string(times, unit), "+00:00" * bool(zone))  # type: ignore[call-overload]
         frame = frame.assign(**{name: np.where(np.isnat(times), "", text)})
     return frame
@@ -128,7 +132,8 @@ def _facts(table: Table, units: dict[str, str], rows: _Rows) -> dict[str, list[s
     columns = []
     for name, theirs in report.sources.items():
         said = " + ".join(
-            (f"'{text}'" if text else "a column with no heading, or the description") + f" in {unit}" * bool(unit)
+            (f"'{text}'" if text else "a column with no heading, or the description")
+            + f" in {unit}" * bool(unit)
             for text, unit in theirs.items()
         )
         text = f"{name}{f' ({units[name]})' if units.get(name) else ''} from {said}"
@@ -143,7 +148,10 @@ def _facts(table: Table, units: dict[str, str], rows: _Rows) -> dict[str, list[s
     return {
         "File": [report.file + f", {report.files:,} files" * (report.files > 1)],
         "Columns": columns,
-        "Clock": [clock + " They are shown and written here in UTC." * (report.clock not in (None, "UTC"))] * (time == "time"),
+        "Clock": [
+            clock + " They are shown and written here in UTC." * (report.clock not in (None, "UTC"))
+        ]
+        * (time == "time"),
         "Span": ["{} to {}".format(*ends[time])] if time else [],
         "Step": ["none that is regular" if pd.isna(step) else duration(step)] * bool(time),
         "Gaps": [_gaps(report)] if report.step else [],

@@ -28,7 +28,14 @@ SEA_COLUMNS = (
     Column(
         "hs_m",
         unit="m",
-        aliases=("hm0_m", "significant_wave_height_m", "wave_height_m", "swh_m", "wvht_m", "vhm0_m"),
+        aliases=(
+            "hm0_m",
+            "significant_wave_height_m",
+            "wave_height_m",
+            "swh_m",
+            "wvht_m",
+            "vhm0_m",
+        ),
         minimum=0,
         maximum=30,
     ),

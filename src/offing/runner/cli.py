@@ -11,6 +11,7 @@ from pathlib import Path
 import click
 
 from offing.errors import InputError, OffingError, suggest
+from offing.runner.inspect import inspect
 
 FOLDER = click.Path(file_okay=False, path_type=Path)
 
@@ -233,6 +234,9 @@ def examples(out: Path, force: bool) -> None:
     from offing.runner.handout import write_examples
 
     click.echo(f"Wrote {write_examples(out, force)} files to {out}")
+
+
+offing.add_command(inspect)
 
 
 def main(command: click.Command = offing) -> None:

@@ -31,7 +31,7 @@ SAMPLE_BYTES = 100e6
     "--out", type=click.Path(path_type=Path), metavar="CLEAN.csv", help="Write the rows as read."
 )
 @click.option("--whole", is_flag=True, help="Read past the first 100 MB, as --out always does.")
-@click.option("--force", is_flag=True, help="Set aside a file of yours that is in the way.")
+@click.option("--force", is_flag=True, help="Set aside any file of yours that is in the way.")
 def inspect(
     name: str,
     parameter: str,

@@ -248,7 +248,7 @@ def find_time(
         at for at in periods if told.period_minutes or _mostly(below, at, CLOCK.match)
     ]
     hours = _best([at for at in hours if at not in date and _mostly(below, at, HOUR.match)], header)
-    if column.kind == "date" and dates or not hours or not all(map(is_whole_day, cells)):
+    if (column.kind == "date" and dates) or not hours or not all(map(is_whole_day, cells)):
         return Field(column, date, dates=len(date))
     finer = [parts[name][0] for name in ("minute", "second") if name in parts]
     finer = finer if "minute" in parts and not _mostly(below, hours[0], CLOCK.match) else []

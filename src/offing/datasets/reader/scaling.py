@@ -116,7 +116,7 @@ def scale_of(item: Field, layout: "Layout", told: Description, strict: bool, log
     if not unit:
         _note_no_unit(item, layout, wanted, subject, log)
         return Scale(None, rate or 1)
-    if converts(unit, wanted) or unit.money and wanted.money:
+    if converts(unit, wanted) or (unit.money and wanted.money):
         per_interval = unit.quantity == AMOUNTS.get(wanted.quantity)
         if unit[1:4] != wanted[1:4]:
             before = unit.symbol + " in each interval" * per_interval

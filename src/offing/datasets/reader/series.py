@@ -94,10 +94,9 @@ class Labels:
                 full = len(each) > 1 and each.mean() >= max(
                     1.5, 0.75 * named[f"_{heading}"].nunique()
                 )
-                if (
-                    full
-                    or (each > 1).any()
-                    and (kind in ("series", "place", "chosen") or texts and kind == "text")
+                if full or (
+                    (each > 1).any()
+                    and (kind in ("series", "place", "chosen") or (texts and kind == "text"))
                 ):
                     raise self.refusal(name, heading)
 
@@ -117,7 +116,7 @@ class Labels:
         """Name each flag, and each column of a few different words, that nothing has settled."""
         for heading, kind in self.kinds.items():
             seen = self.counts[heading]
-            if kind == "flag" and seen or kind == "text" and 1 < len(seen) <= MOST_VALUES:
+            if (kind == "flag" and seen) or (kind == "text" and 1 < len(seen) <= MOST_VALUES):
                 held = ", ".join(f"{quote(text)} in {n:,}" for text, n in seen.most_common(5))
                 what = "looks like a quality flag, and " if kind == "flag" else ""
                 log.note(

@@ -141,10 +141,8 @@ def starter(
     lines = [f"files = {toml(told.path.name)}"]
     timed = any(column.kind == "time" for column in columns)
     for key, example in EXAMPLES.items():
-        if (
-            re.search(rf"(parameter|[Gg]ive) {key}\b", str(error))
-            or timed
-            and key in ("time_zone", "stamps")
+        if re.search(rf"(parameter|[Gg]ive) {key}\b", str(error)) or (
+            timed and key in ("time_zone", "stamps")
         ):
             lines.append(f"# {key} = {example}")
     lines += ["", "[columns]"]

@@ -15,7 +15,7 @@ from offing.datasets.reader.choosing import Chooser
 from offing.datasets.reader.columns import Column, Input, is_temporal
 from offing.datasets.reader.description import describe
 from offing.datasets.reader.formats import open_grids
-from offing.datasets.reader.grid import FILE, LATE, ROW, Grid, Limits, Log, check_size
+from offing.datasets.reader.grid import FILE, LATE, Grid, Limits, Log, check_size
 from offing.datasets.reader.layout import Layout, find_layout
 from offing.datasets.reader.numbers import decimal_mark_shown
 from offing.datasets.reader.options import ReadOptions

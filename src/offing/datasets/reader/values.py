@@ -184,7 +184,7 @@ class FileValues:
         if id(item) not in self.scales:
             for unit in filter(None, (self._unit_under(at, batch) for at in self.layout.labels)):
                 if wanted and (
-                    converts(unit, wanted) or len(self.layout.ours) == 2 and not unit.money
+                    converts(unit, wanted) or (len(self.layout.ours) == 2 and not unit.money)
                 ):
                     item.remarks.append(f"({unit.symbol})")
             scale = scale_of(item, self.layout, stream.told, stream.wanted.strict, stream.log)
