@@ -25,6 +25,7 @@ parts:
           - file: book/own-data/mutriku_cad
           - file: book/own-data/nyiso_reserves
       - file: book/sweeps
+      - file: book/audit
       - file: book/teaching
   - caption: Reference
     chapters:

@@ -56,7 +56,8 @@ jobs:
         with:
           path: ~/.cache/offing
           key: data-${{ hashFiles('data/sources.csv') }}
-      - run: make fetch test-public verify
+      - run: make fetch test-public
+      - run: .venv/bin/offing verify --reading ${{ github.run_number }}
       - run: make test-book DATA=public FULL=${{ github.event_name != 'pull_request' }}
       - uses: actions/upload-pages-artifact@v5
         with: {path: _build/html}

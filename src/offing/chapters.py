@@ -1,15 +1,19 @@
 """The book's chapters, read from their notebooks. The ``.py`` of each pair is the source."""
 
+from __future__ import annotations
+
+import copy
 import re
 from dataclasses import dataclass
 from pathlib import Path
-
-import jupytext
-from nbformat import NotebookNode
+from typing import TYPE_CHECKING
 
 from offing import paths
 from offing.errors import InputError, suggest
 from offing.parameters import Parameter, parse_cell
+
+if TYPE_CHECKING:  # every command reads a chapter's parameters, and Jupytext is slow to load
+    from nbformat import NotebookNode
 
 # Starts the last paragraph of a notebook's first cell, which only a notebook needs.
 INSTALL_NOTE = "> **To run this notebook**"
@@ -41,6 +45,8 @@ def notebook_path(name: str) -> Path:
 
 def read_notebook(name: str) -> NotebookNode:
     """Return a chapter as a notebook with no outputs and no tie to its pair."""
+    import jupytext
+
     notebook = jupytext.reads(notebook_path(name).read_text(encoding="utf-8"), fmt="py:percent")
     notebook.metadata.pop("jupytext", None)
     for index, cell in enumerate(notebook.cells):
@@ -60,9 +66,12 @@ def fold_code(notebook: NotebookNode) -> NotebookNode:
 
 def load_chapter(name: str) -> Chapter:
     """Return a chapter's description."""
-    cells = read_notebook(name).cells
-    source = next(cell.source for cell in cells if has_tag(cell, "parameters"))
-    return Chapter(name, cells[0].source.splitlines()[0].lstrip("# "), parse_cell(source))
+    text = notebook_path(name).read_text(encoding="utf-8")
+    title = re.search(r"^# # (.+)", text, re.M)
+    cell = re.search(r'^# %%.*"parameters".*\n((?s:.*?))(?=^# %%|\Z)', text, re.M)
+    if not (title and cell):
+        raise InputError(f"{name}.py needs a title, and a cell with the tag 'parameters'.")
+    return Chapter(name, title[1], parse_cell(cell[1]))
 
 
 def has_tag(cell: NotebookNode, tag: str) -> bool:
@@ -80,7 +89,8 @@ def page_cells(cells: list[NotebookNode], own_data: bool, studies: bool) -> list
 
     Every cell has run. The page spares the reader only those that had nothing to say in this run.
     """
-    title = NotebookNode(cells[0] | {"source": cells[0].source.partition(INSTALL_NOTE)[0].rstrip()})
+    title = copy.copy(cells[0])
+    title.source = title.source.partition(INSTALL_NOTE)[0].rstrip()
     return [
         cell
         for cell in [title, *cells[1:]]

@@ -1,4 +1,4 @@
-"""Long loops: spread over processes, in order, with progress."""
+"""Long loops: spread over processes, in order, with progress. Libraries load only when needed."""
 
 import functools
 import os
@@ -6,9 +6,6 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import ParamSpec, TypeVar
-
-import joblib
-from tqdm import tqdm
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -21,7 +18,11 @@ MEMORY_VARIABLE = "OFFING_MEMORY_DIR"
 
 def workers() -> int:
     """Return how many processes a chapter may use: ``$OFFING_JOBS``, or up to eight cores."""
-    return max(1, int(os.environ.get(JOBS_VARIABLE) or min(joblib.cpu_count(), 8)))
+    if given := os.environ.get(JOBS_VARIABLE):
+        return max(1, int(given))
+    import joblib
+
+    return min(joblib.cpu_count(), 8)
 
 
 def progress(items: Iterable[Item], label: str, total: int | None = None) -> Iterator[Item]:
@@ -34,6 +35,8 @@ def progress(items: Iterable[Item], label: str, total: int | None = None) -> Ite
         total = len(items)
     report = os.environ.get(PROGRESS_VARIABLE)
     if not report:
+        from tqdm import tqdm
+
         yield from tqdm(items, desc=label, total=total, leave=False, delay=3, mininterval=1)
         return
     written = 0.0
@@ -52,6 +55,8 @@ def parallel_map(
 
     Give each item its own seed, so that the result does not depend on how many there are.
     """
+    import joblib
+
     todo = list(items)
     with joblib.parallel_config(backend="loky", inner_max_num_threads=1):
         pool = joblib.Parallel(n_jobs=max(1, min(workers(), len(todo))), return_as="generator")
@@ -67,8 +72,10 @@ def remembered(study: Callable[Arguments, Result]) -> Callable[Arguments, Result
 
     @functools.wraps(study)
     def run(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
-        folder = os.environ.get(MEMORY_VARIABLE)
-        work = joblib.Memory(folder, verbose=0).cache(study) if folder else study
-        return work(*arguments, **options)
+        if not (folder := os.environ.get(MEMORY_VARIABLE)):
+            return study(*arguments, **options)
+        import joblib
+
+        return joblib.Memory(folder, verbose=0).cache(study)(*arguments, **options)
 
     return run

@@ -22,7 +22,6 @@ from offing.datasets.cache import available, sources
 from offing.datasets.reader import ReadOptions
 from offing.errors import InputError, suggest
 from offing.explorer import Explorer
-from offing.folders import staging
 from offing.intervals import Estimate
 from offing.markup import html_table, plain, write_csv
 from offing.page import pictures, recorded
@@ -282,9 +281,9 @@ class Page:
                 line = recorded.verdict_line(entries, recorded_ledger(self.chapter.name))
             self._top["verdicts"].handle.update({"text/html": line}, raw=True)
         if self.folder:
-            with staging(self.folder) as staged:
+            run = self.chapter.name, self.data, self.values
+            with results.delivering(self.folder, *run) as staged:
                 self._write(staged, entries)
-                results.replace_results(staged, self.folder)
 
     def _write(self, folder: Path, entries: list[ledger.Entry]) -> None:
         summary: dict[str, Any] = {}
@@ -300,14 +299,6 @@ class Page:
         (folder / "figures").mkdir()
         for name, image in self._figures.items():
             (folder / "figures" / f"{name}.png").write_bytes(image)
-        provenance = {
-            "chapter": self.chapter.name,
-            "data": self.data,
-            "parameters": {key: item for key, item in self.values.items() if key != "output_dir"},
-            "inputs": results.input_checksums(self.chapter.name, self.data, self.values),
-            "versions": results.versions(),
-        }
-        results.seal(folder, provenance)
 
 
 def _ledger_only() -> bool:

@@ -22,7 +22,7 @@ from offing.chapters import has_tag, page_cells, read_notebook
 from offing.errors import OffingError
 from offing.parallel import workers
 from offing.runner import inserts, launch, slider
-from offing.runner.build import RESULTS_VARIABLE, join_ledgers, run_chapters
+from offing.runner.build import RESULTS_VARIABLE, join_ledgers, prepare_plain_build
 from offing.runner.standalone import STYLE, fold_solutions, output_html
 from offing.runner.wheel import wheel_name
 
@@ -82,10 +82,9 @@ def _collect(app: Sphinx) -> None:
         _FOLDERS.update({name: Path(folder) for name, folder in given.items()})
     else:
         try:
-            _FOLDERS.update(run_chapters(out.parent, "auto", False, workers()))
+            _FOLDERS.update(prepare_plain_build(out.parent, workers()))
         except OffingError as error:
             raise ExtensionError(str(error)) from None
-        join_ledgers(_FOLDERS, out.parent / "ledger.csv")
     shutil.rmtree(out / "results", ignore_errors=True)
     for name, folder in _FOLDERS.items():
         (out / "results" / name).mkdir(parents=True)
