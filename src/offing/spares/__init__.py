@@ -9,6 +9,7 @@ from offing.spares.demand import binomial_demand, exact_demand, mixed_demand, st
 from offing.spares.forecast import (
     Forecasters,
     back_test,
+    combine,
     fit_forecasters,
     known_at,
     landmarks,
@@ -18,6 +19,7 @@ from offing.spares.forecast import (
 from offing.spares.likelihood import NoEstimate
 from offing.spares.paper import __getattr__ as __getattr__
 from offing.spares.records import Fleet, build_fleet, weekly_exceedances
+from offing.spares.standstills import find_standstills
 from offing.spares.weibull import Weibull, failure_probability, fit_weibull
 
 __all__ = [
@@ -31,10 +33,12 @@ __all__ = [
     "back_test",
     "binomial_demand",
     "build_fleet",
+    "combine",
     "compare_covariates",
     "exact_demand",
     "example_readings",
     "failure_probability",
+    "find_standstills",
     "fit_cox",
     "fit_forecasters",
     "fit_weibull",

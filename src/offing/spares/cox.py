@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+from offing.errors import InputError
+from offing.spares.checks import precision, refuse
 from offing.spares.likelihood import (
     Derivatives,
     NoEstimate,
@@ -15,7 +17,7 @@ from offing.spares.likelihood import (
     standardise,
     unpack,
 )
-from offing.spares.risk_sets import RiskSets
+from offing.spares.risk_sets import RiskSets, failure_times
 
 BAND = 500.0  # exp(-500) is well within floating-point range
 MOST_BANDS = 40  # beyond these, risks count as zero; a step that needs them is rejected
@@ -97,13 +99,17 @@ class _Sample:
 
 def _arrange(intervals: pd.DataFrame, names: tuple[str, ...]) -> _Sample:
     start, stop, event, x = unpack(intervals, names)
-    times, ties = np.unique(stop[event], return_counts=True)
-    first, last = times.searchsorted(start, "right"), times.searchsorted(stop, "right") - 1
+    rounding = precision(intervals["start"], intervals["stop"])
+    times, edges = failure_times(stop[event], stop.max() - start.min(), rounding)
+    first, last = edges.searchsorted(start, "right"), edges.searchsorted(stop, "right") - 1
     used = first <= last
+    problem = "fails at a 'stop' that differs from its 'start' only by rounding. Correct the row"
+    refuse(intervals, event & ~used, problem)
     first, last = first[used], last[used]
     failed = np.flatnonzero(event[used])
     failed = failed[last[failed].argsort(kind="stable")]
     when = last[failed]
+    ties = np.bincount(when)
     share = (np.arange(len(when)) - (ties.cumsum() - ties)[when]) / ties[when]
     x, _, spread = standardise(x.compress(used, axis=1), names)
     sets = RiskSets.covering(first, last, len(times))
@@ -179,7 +185,7 @@ def fit_cox(intervals: pd.DataFrame, covariates: Sequence[str]) -> CoxFit:
     intervals : pandas.DataFrame
         A row says that a unit was at risk at ages in (``start``, ``stop``], with the row's
         covariates. ``event`` is 1 if it failed at ``stop``, and otherwise 0. Any time unit will
-        do. Missing values are refused, not dropped.
+        do. Times that differ only by rounding are tied. Missing values are refused, not dropped.
     covariates : sequence of str
         The columns to use, in the order wanted for ``coef``.
 
@@ -233,6 +239,9 @@ def schoenfeld(intervals: pd.DataFrame, fit: CoxFit) -> Schoenfeld:
     if len(sample.times) < 2 or not fit.covariates:
         raise NoEstimate("A trend needs a covariate, and failures at two or more ages.")
     beta, when = fit.coef * sample.spread, sample.when
+    loglik, _, information = partial_likelihood(sample, beta)
+    if not np.isclose(loglik, fit.loglik, rtol=1e-6):
+        raise InputError("This fit did not come from these intervals. Give it the same rows.")
     _, means, _ = _risk_set_sums(sample, beta @ sample.x)
     shared = np.array([(np.bincount(when, mean) / np.bincount(when))[when] for mean in means])
     ages = sample.times[when]
@@ -243,7 +252,6 @@ def schoenfeld(intervals: pd.DataFrame, fit: CoxFit) -> Schoenfeld:
     )
 
     trend = (ages - ages.mean()) / ages.std()
-    information = partial_likelihood(sample, beta)[2]
     _, score, cross = partial_likelihood(sample, beta, trend)
     squared = partial_likelihood(sample, beta, trend**2)[2]
     variance = squared - cross @ np.linalg.solve(information, cross)

@@ -5,12 +5,18 @@ from numpy.typing import ArrayLike
 from scipy import fft, stats
 
 from offing.errors import InputError
+from offing.spares.checks import precision
 
 
 def _checked(probabilities: ArrayLike) -> np.ndarray:
-    p = np.asarray(probabilities, dtype=float).ravel()
+    try:
+        p = np.atleast_1d(np.asarray(probabilities, dtype=float).squeeze())
+    except (TypeError, ValueError):
+        raise InputError("The probabilities must be one list of numbers.") from None
+    if p.ndim > 1:
+        raise InputError(f"The probabilities must be one list, not a table of shape {p.shape}.")
     if not ((p >= 0) & (p <= 1)).all():
-        raise InputError("Every failure probability must be a number from 0 to 1.")
+        raise InputError("Every probability must be a number from 0 to 1.")
     return p
 
 
@@ -64,4 +70,5 @@ def stock_level(demand: ArrayLike, service_level: float) -> int:
     covered = np.cumsum(_checked(demand))
     if not len(covered) or abs(covered[-1] - 1) > 1e-6:
         raise InputError("The chances of 0, 1, 2, ... demands must sum to 1.")
-    return int(np.searchsorted(covered[:-1], service_level - 1e-12))
+    slack = max(1e-12, precision(np.asarray(demand), service_level))
+    return int(np.searchsorted(covered[:-1], float(service_level) - slack))

@@ -6,28 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
-from offing.errors import InputError, suggest
+from offing.errors import InputError
+from offing.spares.checks import finite, spans
 
 Derivatives = tuple[float, np.ndarray, np.ndarray]  # log-likelihood, score, information
 
 
 class NoEstimate(InputError):
     """The intervals are well formed, but they do not determine the model."""
-
-
-def numbers(frame: pd.DataFrame, name: str) -> np.ndarray:
-    """Return a column as floats, or say why it cannot be one."""
-    if name not in frame.columns:
-        raise InputError(f"There is no column '{name}'. {suggest(name, map(str, frame.columns))}")
-    column = frame[name]
-    if column.ndim > 1:
-        raise InputError(f"Several columns are called '{name}'. Keep one.")
-    if column.dtype.kind not in "mM":
-        try:
-            return column.to_numpy(dtype=float, na_value=np.nan)
-        except (TypeError, ValueError):
-            pass
-    raise InputError(f"Column '{name}' must hold numbers, but holds {column.dtype}.")
 
 
 def as_names(covariates: Sequence[str]) -> tuple[str, ...]:
@@ -39,27 +25,21 @@ def unpack(
     intervals: pd.DataFrame, names: tuple[str, ...]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Return checked arrays ``start``, ``stop``, ``event`` and ``x``, a covariate to a row."""
-
-    def refuse(bad: np.ndarray, problem: str) -> None:
-        if bad.any():
-            first = intervals.index[bad.argmax()]
-            raise InputError(f"Row {first} of the intervals ({bad.sum():,} in all) {problem}.")
-
-    columns = [numbers(intervals, name) for name in ("start", "stop", "event", *names)]
-    for name, values in zip(("start", "stop", "event", *names), columns, strict=True):
-        refuse(~np.isfinite(values), f"has a missing or infinite '{name}'. Fill it or drop the row")
-    start, stop, event = columns[:3]
-    refuse(stop <= start, "has a 'stop' that is not after its 'start'. Correct or drop the row")
-    refuse((event != 0) & (event != 1), "has an 'event' other than 0 (censored) or 1 (failed)")
+    start, stop, event = spans(intervals)
+    x = np.array([finite(intervals, name) for name in names]).reshape(len(names), len(start))
     if not event.any():
         raise NoEstimate("The intervals hold no events: the fit needs at least one failure.")
-    return start, stop, event == 1, np.array(columns[3:]).reshape(len(names), len(start))
+    return start, stop, event, x
 
 
 def standardise(x: np.ndarray, names: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return covariates with mean 0 and variance 1, then their means and standard deviations."""
     for name, values in zip(names, x, strict=True):
-        if values.min() == values.max():
+        low, high = values.min(), values.max()
+        size = max(-low, high)
+        if size and not 1e-100 < size < 1e100:
+            raise InputError(f"Covariate '{name}' is of size {size:.0e}. Change its unit.")
+        if high - low <= 8 * np.finfo(float).eps * size:
             raise NoEstimate(
                 f"Covariate '{name}' is constant among the units at risk, so its effect cannot "
                 "be estimated. Leave it out."

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from offing.errors import InputError
-from offing.spares.likelihood import numbers
+from offing.spares.checks import clock, finite, require
 
 WEEK = np.timedelta64(7, "D")
 READINGS_PER_WEEK = 1008  # of ten minutes each
@@ -34,18 +34,6 @@ class Fleet:
     now_week: float
 
 
-def _require(frame: pd.DataFrame, what: str, *columns: str) -> None:
-    for column in columns:
-        if column not in frame.columns or frame[column].isna().any():
-            raise InputError(f"The {what} need a column '{column}', with no blanks.")
-
-
-def _clock(times: pd.Series) -> np.ndarray:
-    if times.dtype.kind != "M" and len(times):
-        raise InputError(f"Column '{times.name}' must hold dates and times, not {times.dtype}.")
-    return times.to_numpy(dtype="datetime64[us]")
-
-
 def weekly_exceedances(
     scada: pd.DataFrame, thresholds: Mapping[str, float], min_coverage: float = 0.5
 ) -> pd.DataFrame:
@@ -69,11 +57,11 @@ def weekly_exceedances(
         ``turbine``, ``week_start`` and a count for each signal, for every turbine and week. The
         last week ends at the midnight after the last reading.
     """
-    _require(scada, "SCADA readings", "turbine", "time")
+    require(scada, "SCADA readings", "turbine", "time")
     if not 0 < min_coverage <= 1:
         raise InputError(f"min_coverage must be above 0 and at most 1, not {min_coverage}.")
     codes, turbines = pd.factorize(scada["turbine"], sort=True)
-    time = _clock(scada["time"])
+    time = clock(scada["time"])
     ticks = time.view(np.int64)[codes.argsort(kind="stable")]
     steps = [np.diff(np.sort(t)) for t in np.split(ticks, np.bincount(codes).cumsum()[:-1])]
     if not any(len(step) for step in steps):
@@ -90,9 +78,13 @@ def weekly_exceedances(
     starts = (begin + np.arange(weeks) * WEEK).astype("datetime64[us]")
     table = {"turbine": np.repeat(list(turbines), weeks), "week_start": np.tile(starts, len(steps))}
     for signal, threshold in thresholds.items():
-        values = numbers(scada, signal)
+        values = finite(scada, signal, gaps=True)
+        if not np.isfinite(threshold):
+            raise InputError(f"The threshold of '{signal}' must be finite, not {threshold}.")
+        if scada[signal].dtype in ("float32", "Float32"):
+            threshold = float(np.float32(threshold))  # a reading at the threshold is not above it
         valid = np.bincount(cell[np.isfinite(values)], minlength=cells)
-        above = np.bincount(cell[np.isfinite(values) & (values > threshold)], minlength=cells)
+        above = np.bincount(cell[values > threshold], minlength=cells)
         enough = valid >= min_coverage * np.repeat(expected, weeks)
         table[signal] = np.where(enough, READINGS_PER_WEEK * above / np.maximum(valid, 1), np.nan)
     return pd.DataFrame(table)
@@ -111,7 +103,40 @@ def _lives(log: list[tuple[float, str]], first_week: float) -> list[tuple[float,
     return lives if born is None else [*lives, (born, np.inf, False)]
 
 
-def build_fleet(weekly: pd.DataFrame, events: pd.DataFrame) -> Fleet:
+def _backdate(events: pd.DataFrame, standstills: pd.DataFrame) -> pd.DataFrame:
+    """Move failures to when their turbines stopped, with no bearing in service until the log's."""
+    log = events[["turbine", "event"]].assign(time=clock(events["time"]))
+    log = log.sort_values("time", ignore_index=True)
+    times = (clock(standstills[name]) for name in ("stopped", "logged"))
+    for turbine, stopped, logged in zip(standstills["turbine"], *times, strict=True):
+        later = log[(log["turbine"] == turbine) & (log["time"] >= logged)]
+        failure = (later["time"] == logged) & (later["event"] == "failure")
+        log.loc[later.index[failure], "time"] = stopped
+        following = later[~failure].sort_values("time")["event"].head(1)
+        if failure.any() and not (following == "installed").any():
+            log.loc[len(log)] = [turbine, "installed", logged]
+    return log
+
+
+def _lagged(weekly: pd.DataFrame, signals: list[str]) -> tuple[pd.Index, np.ndarray]:
+    """Return the turbines, and the counts known to each at the start of each week."""
+    codes, turbines = pd.factorize(weekly["turbine"])
+    starts = clock(weekly["week_start"])
+    weeks = (starts - starts.min()) / WEEK
+    index = weeks.round().astype(int)
+    if np.abs(weeks - index).max() > 0.01:  # which allows for a change of the clocks
+        raise InputError("The weekly counts need each 'week_start' a whole number of weeks apart.")
+    if np.bincount(index * len(turbines) + codes).max() > 1:
+        raise InputError("The weekly counts repeat a turbine and week. Keep one row of each.")
+    lagged = np.full((len(turbines), index.max() + 2, len(signals)), np.nan)
+    for place, name in enumerate(signals):
+        lagged[codes, index + 1, place] = finite(weekly, name, gaps=True)
+    return turbines, lagged
+
+
+def build_fleet(
+    weekly: pd.DataFrame, events: pd.DataFrame, standstills: pd.DataFrame | None = None
+) -> Fleet:
     """Cut each bearing's life into weekly intervals, with censoring and delayed entry.
 
     An interval carries the counts of the week *before* it, which were known when it began. They
@@ -128,19 +153,24 @@ def build_fleet(weekly: pd.DataFrame, events: pd.DataFrame) -> Fleet:
         ``installed`` also dates a turbine's first bearing; without it, or any other event before
         the records, that bearing counts as new in the turbine's first recorded week. ``retired``
         ends a life with no successor. Events after the records are not used.
+    standstills : pandas.DataFrame, optional
+        The result of `find_standstills`. Each failure is then dated from when its turbine stopped,
+        and the cold days that follow are nobody's time at risk. A turbine that still stands has
+        no latest count. Without it, a failure that was logged late looks like a cool bearing's.
     """
-    _require(weekly, "weekly counts", "turbine", "week_start")
-    _require(events, "events", "turbine", "time", "event")
+    require(weekly, "weekly counts", "turbine", "week_start", least=1)
+    require(events, "events", "turbine", "time", "event")
     signals = [name for name in weekly.columns if name not in ("turbine", "week_start")]
-    codes, turbines = pd.factorize(weekly["turbine"])
-    begin = _clock(weekly["week_start"]).min()
-    index = (_clock(weekly["week_start"]) - begin) // WEEK
-    now = int(index.max()) + 1
-    lagged = np.full((len(turbines), now + 1, len(signals)), np.nan)
-    lagged[codes, index + 1] = np.column_stack([numbers(weekly, name) for name in signals])
+    turbines, lagged = _lagged(weekly, signals)
+    begin, now = clock(weekly["week_start"]).min(), lagged.shape[1] - 1
+    if standstills is not None:
+        require(standstills, "standstills", "turbine", "stopped")
+        events = _backdate(events, standstills)
+        standing = standstills.loc[standstills["logged"].isna(), "turbine"]
+        lagged[turbines.isin(standing), now] = np.nan
 
     logs: dict[object, list[tuple[float, str]]] = {turbine: [] for turbine in turbines}
-    event_weeks = (_clock(events["time"]).astype("datetime64[s]") - begin) / WEEK
+    event_weeks = (clock(events["time"]).astype("datetime64[s]") - begin) / WEEK
     for week, turbine, event in sorted(
         zip(event_weeks, events["turbine"].tolist(), events["event"].tolist(), strict=True)
     ):

@@ -4,6 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
+TIED = 1.5e-8  # relative; the tolerance of R's survival package
+
+
+def failure_times(ages: np.ndarray, span: float, rounding: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the distinct ages at failure, and the least age that counts as each of them.
+
+    Ages tie if they differ by `TIED` of their size (or of the whole sample's ``span``, if that is
+    less), or by the relative ``rounding`` of the type that they came in.
+    """
+    times = np.unique(ages)
+    size = np.abs(times)
+    reach = np.maximum(TIED * np.minimum(size, span), 2 * rounding * size)
+    reach = np.maximum(reach, np.finfo(float).eps * size.max())  # for ages near zero
+    distinct = np.diff(times, prepend=-np.inf) > reach
+    return times[distinct], (times - reach)[distinct]
+
 
 @dataclass(frozen=True)
 class RiskSets:

@@ -8,12 +8,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from offing.errors import InputError
+from offing.spares.checks import finite
 from offing.spares.likelihood import (
     Derivatives,
     NoEstimate,
     as_names,
     maximise,
-    numbers,
     standardise,
     unpack,
 )
@@ -47,16 +47,23 @@ class Weibull:
     def __post_init__(self) -> None:
         if not (0 < self.shape < np.inf and 0 < self.scale < np.inf):
             raise InputError("A Weibull model's shape and scale must be positive and finite.")
-        if len(self.coef) != len(self.covariates):
-            raise InputError("A Weibull model needs one coefficient for each covariate.")
+        if np.shape(self.coef) != (len(self.covariates),) or not np.isfinite(self.coef).all():
+            raise InputError("A Weibull model needs one finite coefficient for each covariate.")
 
     def baseline_hazard(self, age: ArrayLike) -> np.ndarray:
         """Return the failure rate at each age, with every covariate zero."""
-        return self.shape / self.scale * (np.asarray(age) / self.scale) ** (self.shape - 1)
+        return self.shape / self.scale * (_ages(age) / self.scale) ** (self.shape - 1)
 
     def cumulative_hazard(self, age: ArrayLike) -> np.ndarray:
         """Return the integral of the baseline hazard from new to each age."""
-        return (np.asarray(age) / self.scale) ** self.shape
+        return (_ages(age) / self.scale) ** self.shape
+
+
+def _ages(age: ArrayLike) -> np.ndarray:
+    ages = np.asarray(age, dtype=float)
+    if not ((ages >= 0) & (ages < np.inf)).all():
+        raise InputError("A Weibull model needs every age to be finite, and zero or more.")
+    return ages
 
 
 def failure_probability(model: Weibull, units: pd.DataFrame, lead_time: float) -> np.ndarray:
@@ -65,15 +72,16 @@ def failure_probability(model: Weibull, units: pd.DataFrame, lead_time: float) -
     The covariates, which are further columns of ``units``, stay as they are now. A unit with a
     missing covariate gets NaN.
     """
-    age = numbers(units, "age")
-    if not (lead_time > 0 and (age >= 0).all()):
-        raise InputError("The lead time must be positive, and every age zero or more.")
-    log_ratio = sum(
-        beta * numbers(units, name) for beta, name in zip(model.coef, model.covariates, strict=True)
-    )
-    ahead = model.cumulative_hazard(age + lead_time) - model.cumulative_hazard(age)
+    age = _ages(finite(units, "age"))
+    if not 0 < lead_time < np.inf:
+        raise InputError(f"The lead time must be positive and finite, not {lead_time}.")
+    pairs = zip(model.coef, model.covariates, strict=True)
+    log_ratio = sum(beta * finite(units, name, gaps=True) for beta, name in pairs)
     with np.errstate(over="ignore", divide="ignore"):
-        return -np.expm1(-np.exp(np.log(ahead) + log_ratio))
+        # Equation 4a in logarithms, so that an old unit's two cumulative hazards do not cancel.
+        share_ahead = -np.expm1(-model.shape * np.log1p(lead_time / age))
+        log_ahead = model.shape * np.log((age + lead_time) / model.scale) + np.log(share_ahead)
+        return -np.expm1(-np.exp(log_ahead + log_ratio))
 
 
 def fit_weibull(intervals: pd.DataFrame, covariates: Sequence[str] = ()) -> Weibull:
