@@ -29,14 +29,21 @@ studies: bool = True  # Run the studies and exercises, besides the lesson
 output_dir: Optional[str] = None  # Folder for the result files
 lead_weeks: int = 10  # Time from ordering a spare to receiving it, weeks [1, 52]
 service_level: float = 0.95  # Chance that the stock lasts through a lead time [0.5, 0.9999]
-forecast: str = "landmark"  # Model behind the stock to hold {landmark, frozen, paper, age}
+forecast: str = "paper"  # Model behind the stock to hold {landmark, frozen, paper, age}
+centred: bool = False  # Measure the paper's factor from the mean count, and not from zero
 temperature_threshold_c: float = 100.0  # A reading above this is an exceedance, °C [0, 250]
 power_threshold_kw: float = 1800.0  # The same for power, kW [0, 50000]
 wind_threshold_m_s: float = 12.0  # The same for wind speed, m/s [0, 60]
 min_coverage: float = 0.5  # A week with less than this share of its readings is a gap (0, 1]
+standstills: bool = True  # Date a failure from the standstill that led up to it
 exceedances: float = 80.0  # Condition in the paper's worked example, exceedances a week [0, 1008]
+hot_bearings: int = 19  # Bearings in that condition when a simulated farm sizes its stock [0, 19]
+count_spread: float = 1.0  # Factor on the counts of the many simulated farms [0.1, 3]
 mean_failures: float = 12.0  # Mean number of failures on a simulated farm in six years [6, 100]
 farms: int = 200  # Simulated farms for each size of effect [50, 1000]
+stator_threshold_c: float = 100.0  # The threshold for EDP's stator windings, °C [40, 140]
+disk_counters: Optional[list[str]] = None  # Back-test on only these {smart_5, smart_187, smart_197}
+back_test_shift_weeks: int = 0  # Move the back-test's dates this much earlier, weeks [0, 9]
 scada_file: Optional[str] = None  # Your own readings: turbine, time and temperature_c
 events_file: Optional[str] = None  # Your own maintenance log: turbine, time and event
 component: Optional[str] = None  # The component to stock, if your log names several
@@ -58,10 +65,10 @@ import pandas as pd
 from scipy import optimize, stats
 
 from offing import spares
-from offing.datasets import backblaze, bearing_files, bearings
+from offing.datasets import bearing_files
 from offing.intervals import Estimate
 from offing.page import counted, open_page, plain, spanned
-from offing.studies.bearings import disks, figures, paper, small_farms, symptoms, tables
+from offing.studies.bearings import advice, disks, figures, paper, small_farms, symptoms, tables
 from offing.studies.bearings.farm import simulate_farm
 
 page = open_page("bearing_demand", globals())
@@ -156,10 +163,13 @@ if not weekly["temperature_c"].any():
 #   Counting its unrecorded years would flatter it, since those that failed early never enter at all.
 #
 # Each row carries the counts of the *previous* week. The current week's count is not known until
-# that week is over, and a failure would cut it short.
+# that week is over, and a failure would cut it short. For the same reason the date of a failure
+# matters. A broken turbine may stand cold for days before the log has it, and a model that believed the
+# log would learn that *cool* bearings fail. So we date such a failure from when the turbine stopped.
 
 # %%
-fleet = spares.build_fleet(weekly, events)
+stills = spares.find_standstills(scada, events)
+fleet = spares.build_fleet(weekly, events, stills if standstills else None)
 complete = fleet.intervals.dropna()
 failures = int(fleet.intervals["event"].sum())
 
@@ -172,6 +182,14 @@ table(
     f"failures, {len(complete):,} and {complete['event'].sum()} have all their counts. "
     "The rest serve only the model of age alone.",
 )
+page.save(stills, "standstills")
+if len(stills):
+    taken = "We allow for these" if standstills else "**We ignore these, as you asked**"
+    page.say(
+        f"{taken}: {counted(len(stills), 'standstill')}. A turbine with no failure "
+        "logged still stands, and may need a bearing now."
+    )
+    table(stills, "standstills", rows=10)
 
 # %% [markdown]
 # ## Does condition matter?
@@ -200,7 +218,7 @@ table(
 # equations fit in a few lines.
 
 # %%
-start, stop, event, x = complete[["start", "stop", "event", "temperature_c"]].to_numpy().T
+start, stop, event, x = complete[["start", "stop", "event", "temperature_c"]].values.T
 risk_sets = [x[(start < age) & (age <= stop)] for age in stop[event == 1]]
 
 
@@ -259,7 +277,8 @@ if len(usable):
 #   \tag{4a}$$
 #
 # We fit this formula in four ways, each by maximum likelihood. A bearing with no count for last week
-# is judged on age alone.
+# is judged on age alone. The paper's model gives the answer by default, because it ran out of stock
+# least often in our back-test on a real fleet of disk drives.
 #
 # | Model | How it is fitted | What to watch |
 # |---|---|---|
@@ -269,7 +288,8 @@ if len(usable):
 # | Landmark | Jointly, on past snapshots, each followed for one lead time | Its $\beta$ suits that lead time only, and is nearer zero if hot spells pass. |
 
 # %%
-fitted = spares.fit_forecasters(fleet.intervals, covariates, fleet.now_week, lead_weeks)
+history, now = fleet.intervals, fleet.now_week
+fitted = spares.fit_forecasters(history, covariates, now, lead_weeks, centred=centred)
 risks = spares.unit_risks(fitted, fleet.in_service, lead_weeks)
 used = forecast if forecast in risks else "age"
 units = tables.unit_risk(fleet, risks, covariates, used)
@@ -277,12 +297,16 @@ units = tables.unit_risk(fleet, risks, covariates, used)
 table(tables.models(fitted), "models", caption="The fitted parameters of equation 4a.")
 for name, problem in fitted.problems.items():
     page.say(f"**{tables.MODELS[name]}: no estimate.** {plain(problem)}")
+over = tables.overstatement(fitted, complete)
+if "paper" in risks:
+    page.say(
+        f"Over the recorded weeks, the paper's model expects **{over:,.1f} times** "
+        "as many failures as age alone. The parameter `centred` measures $x$ from "
+        "its mean, which brings that nearer to 1."
+    )
 page.save(units, "unit_risk")
-table(
-    units[["turbine", "age_weeks", "temperature_exceedances", "failure_probability"]][:5],
-    "riskiest_units",
-    caption=f"The bearings most at risk, by the {used} model.",
-)
+shown = ["turbine", "age_weeks", "temperature_exceedances", "failure_probability"]
+table(units[shown][:5], "riskiest_units", caption="The bearings most at risk.")
 
 # %% [markdown]
 # ## From risks to stock
@@ -321,7 +345,7 @@ print(f"P(D = 0, 1, 2) = {demand[:3].round(3)}, so S = {stock}")
 
 # %%
 stocks = tables.stocks(risks, used, service_level, failures)
-chosen = stocks.loc[used]
+chosen, curves = stocks.loc[used], tables.service_curves(risks, service_level)
 page.record("stock_units", chosen["stock"], data=evidence)
 page.record("expected_demand_units", chosen["expected_demand"], data=evidence)
 page.record("stock_uncertain_rate_units", chosen["stock_uncertain_rate"], data=evidence)
@@ -329,23 +353,62 @@ page.record("forecast_model", used, data=evidence)
 
 table(stocks, "stock", caption="Demand and stock in bearings, by each model.")
 page.figure(
-    figures.risk_and_stock(units, tables.service_curves(risks, service_level), service_level),
+    figures.risk_and_stock(units, curves, service_level),
     "risk_and_stock",
-    alt="Each bearing's risk against its age, and the chance that each stock is enough.",
-    caption="A bearing lies off the curve of age alone because of its latest count. "
-    "The stock to hold is the first marker at or above the dotted line.",
+    alt="Each bearing's risk against its age, and the chance that a stock is enough.",
+    caption="Four models' forecasts. A bearing's latest count moves it off the curve "
+    "of age alone. The stock to hold is the first marker at or above the dotted line.",
     core=True,
 )
-today = weekly["week_start"].max() + pd.Timedelta(weeks=1)
-page.answer(
-    f"On {'your' if page.data == 'own' else 'our simulated'} farm, **hold "
-    f"{counted(stock, 'spare')}** to cover the {counted(lead_weeks, 'week')} from "
-    f"{today.day} {today:%B %Y} with probability {100 * service_level:g}%. The {used} "
-    f"model expects {chosen['expected_demand']:.2f} failures, and puts "
-    f"{plain(units['turbine'].iloc[0])} most at risk. It rests on {failures} failures"
-    + (", so it is a rough guide." if failures < 30 else ".")
-    + f" The {forecast} model has no estimate: **condition is ignored**." * (used != forecast)
-)
+order = advice.order(chosen, weekly, lead_weeks, service_level)
+if page.data == "own":
+    page.answer(f"{order} {advice.caveat(units, failures, forecast, used, over)}")
+else:
+    page.answer(
+        f"On our simulated farm, the method learns from just {failures} failures. "
+        f"{order} The paper's own seven and ten demands can follow from its "
+        "parameters, but it says too little about its fleet for a check."
+    )
+
+# %% [markdown] tags=["paper", "study"]
+# ### How long a wait can one spare cover?
+
+# %% tags=["paper", "study"]
+if page.teaching:
+    settings = forecast, lead_weeks, service_level, centred
+    page.explore(advice.explorer(fleet, covariates, *settings))
+
+# %% [markdown] tags=["paper"]
+# ## Seven against ten
+#
+# Table 3 of the paper gives $\alpha = 1.339$, $T = 43.156$ and $\beta = 0.023$, so its example ought to
+# be arithmetic. But it does not state the unit of $T$, the bearings' ages, or how many of them had its
+# 80 exceedances. Those multiply a hazard by 6.3, so a fleet that is hot throughout overshoots ten by far.
+# Here is equation 4a for one that is not.
+
+# %% tags=["paper"]
+if page.data != "own":
+    age, counts = 130, np.repeat([80, 0], [5, 14])  # five hot bearings of nineteen
+    ahead = ((age + 10) / 43.156) ** 1.339 - (age / 43.156) ** 1.339
+    without = 19 * (1 - np.exp(-ahead))
+    with_condition = np.sum(1 - np.exp(-np.exp(0.023 * counts) * ahead))
+
+    multiple = 7 / (10 * paper.DEMANDS_A_WEEK)
+    page.record("example_baseline_units", without, data="paper")
+    page.record("example_with_condition_units", with_condition, data="paper")
+    page.record("seven_over_observed_rate", multiple, data="paper")
+    page.say(
+        f"The mean demands are **{without:.2f} and {with_condition:.2f}**. But we "
+        "chose this fleet to fit, so it shows only that seven and ten are possible. "
+        f"They are also far from its own record: seven in ten weeks is {multiple:.0f} "
+        "times the rate of twelve in six years."
+    )
+    page.figure(
+        figures.published_example(paper.demand_by_age(80, 10), age),
+        "published_example",
+        alt="Mean demand against age, with none, five or all of 19 bearings hot.",
+        caption="Demand in ten weeks from the published parameters, with T in weeks.",
+    )
 
 # %% [markdown] tags=["paper", "study"]
 # ## Exercises
@@ -429,7 +492,7 @@ if page.teaching:
     real_service = shared[: held + 1].sum()
     page.say(
         f"A stock of {held} gives {real_service:.1%}, because it runs out in nearly "
-        f"every hot spell. Keeping the promise takes {spares.stock_level(shared, 0.95)}. "
+        f"every hot spell. The promise takes {spares.stock_level(shared, 0.95)}. "
         "A shared cause thickens the tail, and stock is set by the tail."
     )
 
@@ -440,6 +503,19 @@ page.check(
     lambda q: abs(q - by_weather @ [0.2, 0.8]) < 0.001,
     "Mix the two distributions of demand, not the two risks.",
 )
+
+# %% [markdown] tags=["paper", "study"]
+# ### Project
+#
+# Twelve failures are too few for the paper's test on our farms, but we invented how widely their counts
+# vary. How many failures does a farm need, and how does that change with the spread? Map the region in
+# which `test_power` passes 80%, explain its shape from the standard error of $\beta$, and decide whether
+# our verdict survives for a spread that you can defend from real turbines.
+#
+# ```sh
+# offing sweep bearing_demand --grid mean_failures=12,24,48 \
+#     --grid count_spread=0.5,1,2 --out farms
+# ```
 
 # %% [markdown] tags=["study"]
 # ## Does it hold?
@@ -474,120 +550,123 @@ if studies:
 
 # %% tags=["paper", "study"]
 if page.replicating:
-    readings = paper.example_readings(exceedances, lead_weeks)
-    kinds, counts = paper.matching_readings(readings)
-    ratio = np.exp(paper.PUBLISHED.coef[0] * exceedances)
-    page.record_all({"published_hazard_ratio": ratio} | counts, data="paper")
-    total, sound = counts.values()
-    note = f"Both numbers do follow from {total - sound} readings that ignore survival so far."
-    page.record("conditional_readings_giving_7_and_10", sound, data="paper", note=note)
-    table(
-        kinds,
-        "readings_giving_7_and_10",
-        caption=f"{counts['readings_giving_7_and_10']} of {len(readings):,} readings "
-        "give both numbers, if every bearing is equally hot.",
+    kinds, matches = paper.seven_and_ten(exceedances, lead_weeks)
+    page.record_all(matches, data="paper")
+    page.say(
+        f"**{matches['conditional_readings_giving_7_and_10']:,} readings give both "
+        "numbers and allow for survival.** We cannot tell if the authors meant one."
     )
+    shown = ["probability", "rule", "units", "time_unit", "condition"]
+    shown += ["youngest_weeks", "oldest_weeks"]
+    table(kinds, "readings_giving_7_and_10", columns=shown)
 
 # %% [markdown] tags=["paper", "study"]
-# We tried $T$ in days, weeks, months and years; 11 or 19 bearings of any one age up to twelve years;
-# and nine ways to report one number. The probability is *conditional* (equation 4a), the hazard times
-# the lead time, *cumulative* from new, $F(a + L)$, or the *window* $F(a + L) - F(a)$. The last two
-# forget that the bearing has survived so far. A search this wide is bound to meet some coincidences.
+# We tried $T$ in days, weeks, months and years, and 11 or 19 bearings of any one age up to twelve years.
+# The *conditional* probability is equation 4a. It works if only some bearings are hot, or if the count is
+# *centred*, that is, measured from a mean. For a fleet that is hot throughout we also tried nine ways to
+# report one number, the hazard times the lead time, the *cumulative* chance of failing by age $a + L$,
+# and the *window* from $a$ to $a + L$ as seen from new. The last two forget that the bearing has survived.
 #
 # ### Can the published p-values all be right?
 
 # %% tags=["paper", "study"]
 if page.replicating:
-    published_g = stats.chi2.isf(0.058, df=1)
-    largest_p = stats.chi2.sf(published_g, df=2)
-    published_se = paper.PUBLISHED.coef[0] / np.sqrt(published_g)
-    page.record("largest_nested_p_value", largest_p, data="paper")
-    page.record("published_standard_error", published_se, data="paper")
+    implied = paper.implied(exceedances)
+    page.record_all(implied, data="paper")
+    cap, error, ratio, power = implied.values()
     page.say(
-        f"**Not as described.** With a second covariate the p-value is at most "
-        f"{largest_p:.3f}, yet table 3 has 0.251 and 0.419."
+        "**Not as described.** With a second covariate the p-value is at most "
+        f"{cap:.3f}, yet table 3 has 0.251 and 0.419. Its 0.058 implies a standard "
+        f"error of {error:.3f}. So {exceedances:g} exceedances multiply the hazard by "
+        f"{spanned(ratio, '.1f')}, and if its coefficient is right, a like sample "
+        f"would detect it {power:.0%} of the time."
     )
 
 # %% [markdown] tags=["paper", "study"]
 # Adding a covariate cannot lower a maximised likelihood, so the larger models have at least the $G$
 # of temperature alone. They may have had more terms than the table lists, or other rows, or another
-# test. The same $G$ gives a rough standard error, since $G \approx (\hat\beta / \text{s.e.})^2$.
+# test. The standard error is a rough one, from $G \approx (\hat\beta / \text{s.e.})^2$.
 #
 # ### Does a large sample recover the truth?
 
 # %% tags=["paper", "study"]
 if page.replicating:
-    recorded = spares.weekly_exceedances(scada, thresholds | {"temperature_c": 100.0})
-    estimates, ratios = small_farms.recovery(farm, recorded)
+    estimates, ratios = small_farms.recovery(farm, centred)
     page.record_all(ratios, data="simulated")
     page.say(
         f"**The joint fit forecasts {ratios['joint_demand_ratio']:.2f} times the true "
-        f"demand, and the paper's separate fits {ratios['separate_demand_ratio']:.2f}.**"
+        f"demand; the paper's separate fits, {ratios['separate_demand_ratio']:.2f}.**"
     )
-    table(estimates, "recovery", caption="Estimates from all fifty logs, pooled.")
+    table(estimates, "recovery", caption="From all fifty logs, pooled, with no gaps.")
 
 # %% [markdown] tags=["paper", "study"]
-# The separate baseline describes a bearing that meets ordinary heat, not one that meets none. More
-# data cannot cure that, and part of any gap between the paper's two forecasts may come from it.
+# The separate baseline describes a bearing that meets ordinary heat, not one that meets none. So it
+# overstates demand by about the mean of the factor $e^{\beta x}$, however large the sample. That mean
+# rests on our invented counts, as the next table shows. If the authors centred their counts, which they
+# do not say, most of it goes.
 #
 # ### What can twelve failures tell?
 
 # %% tags=["paper", "study"]
 if page.replicating:
-    results = small_farms.small_farms(
-        farm,
-        recorded,
-        sets,
+    many = small_farms.small_farms(
+        small_farms.histories(seed, thresholds),
         farms * (10 if full else 1),
+        mean_failures,
+        seed,
+        count_spread,
         exceedances=exceedances,
         lead_weeks=lead_weeks,
         service_level=service_level,
+        hot_bearings=hot_bearings,
+        centred=centred,
     )
-    shares, usual = small_farms.farm_shares(results), results[farm.truth.coef[0]]
+    shares = small_farms.farm_shares(many)
+    usual = small_farms.with_published_effect(many)
     page.record_all(shares, data="simulated")
     page.save(usual, "simulated_farms")
-    page.say(f"**The test finds the effect on {spanned(shares['test_power'], '.0%')} of farms.**")
+    said = {key: spanned(share, ".0%") for key, share in shares.items()}
+    page.say(
+        f"**The test finds the effect on {said['test_power']} of farms.** The stock is "
+        f"within one spare of the right one on {said['joint_stock_within_one_share']} "
+        f"with the joint fit, and on {said['stock_within_one_share']} with the paper's."
+    )
     page.figure(
         figures.twelve_failures(usual, farm.truth.coef[0]),
         "twelve_failures",
         alt="Histograms of the estimated coefficient, and of the error in the stock.",
-        caption="Farms that differ only by chance. The end bars hold any outliers.",
+        caption="Farms that differ only by chance. On the left, the end bars also "
+        "hold any estimates beyond them.",
     )
-    table(small_farms.power_table(results), "power")
+    table(small_farms.power_table(many), "power")
 
 # %% [markdown] tags=["paper", "study"]
-# Each farm is analysed as if it were the only one, and sizes its stock for the paper's sustained
-# heat. When power is low, it is mostly the overestimates that pass the test. A joint fit that
-# overstates $\beta$ lowers its baseline to match the failures seen; separate fits have no such brake.
-# Power depends on $\beta$ times the spread of the counts, which the paper does not report, so the
-# table also has no effect and twice the effect.
+# The farms share five histories of weather, which the intervals allow for. Each is analysed alone, and sizes its stock for a lead time
+# of sustained heat. When the test seldom finds an effect, it is mostly the overestimates that pass. A joint
+# fit that overstates $\beta$ lowers its baseline to match the failures seen, and separate fits have no such
+# brake: so much of their error is the estimator's, not the sample's. Doubling $\beta$ in the table
+# is the same as doubling every count, whose spread the paper does not report.
 #
 # ### Does a failing bearing run hot?
 
 # %% tags=["paper", "study"]
 if page.replicating:
     keys = ["excess_exceedances_per_week", "least_temperature_correlation"]
-    if page.data == "public":
-        edp, edp_failures = bearings.load_edp()
-        failure = edp_failures.iloc[0]
-        watch = spares.weekly_exceedances(edp, {"stator_c": 100, "bearing_2_c": 80})
-        panels = {"stator_c": "EDP: stator", "bearing_2_c": "EDP: bearing sensor 2"}
-        seen = symptoms.edp_findings(edp, watch, failure)
-        page.record_all(seen)
+    if page.has_files("edp_*", keys=keys):
+        case = symptoms.edp_case(stator_threshold_c)
+        page.record_all(case.findings)
+        excess, correlation = case.findings.values()
         page.say(
-            f"**Before it failed, the stator had {spanned(seen[keys[0]], '.0f')} extra "
-            "exceedances a week**, against its neighbours and its own later record. Its "
-            f"correlation with each bearing sensor is at least {seen[keys[1]]:.2f}."
+            f"**Before the failure, the stator had {spanned(excess, '.0f')} extra "
+            "exceedances a week**, against its neighbours and its own later record. "
+            f"Its correlation with each bearing sensor is at least {correlation:.2f}."
         )
     else:
-        for key in keys:
-            page.untested(key, "Needs EDP's turbines: run 'offing fetch bearing_demand'.")
-        watch, failure = symptoms.simulated_case(recorded, events)
-        panels = {"temperature_c": "Simulated: heat", "wind_m_s": "Simulated: wind"}
-    lines = {title: symptoms.around(watch, failure, s) for s, title in panels.items()}
-    page.save(watch, "counts_around_a_failure")
+        case = symptoms.simulated_case(weekly, events)
+        page.say("Here instead is our simulated farm, where heat is never a symptom.")
+    page.save(case.weekly, "counts_around_a_failure")
     page.figure(
-        figures.around_a_failure(lines, failure["turbine"]),
+        figures.around_a_failure(case.panels, case.turbine),
         "around_a_failure",
         alt="Weekly counts of four turbines in the months around one's failure.",
         caption="A symptom would lift the red line before the failure, and not after.",
@@ -599,36 +678,39 @@ if page.replicating:
 # failure from June to December 2017 (EDP Open Data, less readings that fill a gap or sit at the
 # sensor's ceiling). One is enough to look at, but not to fit, and the interval treats weeks as
 # independent. The bearing's own sensors never passed the paper's 100 °C before it failed. We chose the
-# second sensor and 80 °C with hindsight, and the later months were cooler, so that panel is a lead and
+# second of them, and 80 °C, with hindsight, and the later months were cooler, so that panel is a lead and
 # not a test.
 #
 # ### Does the forecast come true on a large fleet?
 
 # %% tags=["paper", "study"]
 if page.replicating:
-    real = page.data == "public"
-    drives = backblaze.load_disks() if real else backblaze.simulate_disks(seed)
-    counters = [name for name in backblaze.COUNTERS if name in drives]
-    windows = disks.replay(drives, counters, lead_weeks, service_level)
+    drives, counters = disks.fleet(page.data, seed, disk_counters)
+    settings = lead_weeks, service_level, back_test_shift_weeks, centred
+    windows = disks.replay(drives, counters, *settings)
     found = disks.findings(windows)
     page.record_all(found)
-    note = f"The interval treats the {windows['week'].nunique()} windows as independent."
-    page.record("paper_error_reduction_units", found["paper_error_reduction_units"], note=note)
-    if real:
-        page.record("disk_log_likelihood", spares.fit_cox(drives.dropna(), counters).loglik)
     page.save(windows, "back_test_windows")
-    scores = spares.score_back_test(windows).rename(index=tables.MODELS)
-    table(
-        scores.drop(columns=["windows", "under_forecasts"]),
-        "back_test_scores",
-        caption=f"{windows['week'].nunique()} windows on {drives['unit'].nunique():,} "
-        f"{'real' if real else 'simulated'} drives. The last column is the share of "
-        "failures among the 1% of drives ranked riskiest.",
-    )
+    if page.data == "public":
+        disk_cox = spares.fit_cox(drives.dropna(), counters)
+        page.record("disk_log_likelihood", disk_cox.loglik)
+        page.say(
+            f"**The {found['fewest_stockouts_model']} model runs out least often.** "
+            "But age alone, given as much stock in all as the paper's method, runs out "
+            f"in {found['matched_age_stockouts']} of {found['back_test_windows']} "
+            f"windows against its {found['paper_stockouts']}. Its error exceeds the "
+            f"paper's by {spanned(found['paper_error_reduction_units'], '.1f')} drives."
+        )
+    else:
+        page.say(
+            "**These drives are simulated, and far harder on the paper's method than "
+            "the real ones.** For those, see the recorded ledger below."
+        )
+    table(disks.scores(windows), "back_test_scores", caption="Errors are in drives.")
     page.figure(
         figures.back_test(windows),
         "back_test",
-        alt="Each model's forecast against the failures, and its stock less the failures.",
+        alt="Each model's forecast against the failures, and its stock left over.",
         caption="Demand rises as the fleet grows. A point below zero is a stock-out.",
     )
 
@@ -642,8 +724,10 @@ if page.replicating:
 #
 # A counter often rises only days before a failure, so freezing it forecasts too few. The paper's method
 # freezes it too, but counts its effect twice, and the mistakes pull in opposite directions. Condition
-# says much about *which* drives will fail, and little about *how many*. The 90% bands allow for neither
-# error in the fit nor a rate that drifts.
+# says much about *which* drives will fail, and little about *how many*. The table's last
+# column is the share of failures among the drives ranked riskiest. No model allows for error in its fit or
+# for a rate that drifts, and on the real fleet none keeps a promise of 95%. So few windows are weak grounds
+# for our default.
 #
 # ### Where we depart from the paper
 #
@@ -651,6 +735,7 @@ if page.replicating:
 # |---|---|---|
 # | A private farm | A simulated one, in which the model is true | It can test the method, but it is no evidence about real bearings. |
 # | Weekly counts; gaps and timing not described | Last week's count, scaled for missing readings | A forecast may use only what is already known. |
+# | Dating of failures not described | Dated from any standstill that led up to them | A standing turbine is cold. |
 # | Thresholds for power and wind not given | Our own, set in the parameters | Neither signal acts in the simulator. |
 # | Weibull parameters by the standard DIN EN 61649 | Maximum likelihood, with censoring and delayed entry | We have not read the standard, which the paper cites without naming a method. |
 # | One probability for all bearings | Equations 4a and 6 as well | Bearings differ in age and condition. |

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from offing.datasets import bearings
 from offing.errors import InputError
-from offing.spares import Weibull, example_readings, study_farm, weekly_exceedances
+from offing.studies.bearings import paper
+from offing.studies.bearings.paper import example_readings
 
 
 def test_readings_match_a_calculation_by_hand():
@@ -20,7 +20,7 @@ def test_readings_match_a_calculation_by_hand():
     assert found == list(modes.argmax(axis=0))
 
 
-def test_seven_and_ten_come_only_from_readings_that_ignore_survival():
+def test_a_fleet_that_is_hot_throughout_gives_seven_and_ten_only_by_ignoring_survival():
     matches = example_readings().query("baseline == 7 and with_condition == 10")
     assert set(matches["probability"]) == {"cumulative", "window"}
     weekly = matches.query("probability == 'cumulative' and time_unit == 'week'")
@@ -37,15 +37,36 @@ def test_the_extremes_of_condition():
         example_readings(-1)
 
 
-def test_a_study_recovers_the_coefficient_and_reports_farms_it_cannot_fit():
-    weekly = weekly_exceedances(bearings.simulate_scada(0, 19, 60), {"temperature_c": 100})
-    truth = Weibull(1.339, 30.0, ("temperature_c",), np.array([0.023]))
-    logs = bearings.simulate_logs(weekly, 1.339, 30.0, 0.023, seed=0, farms=40)
-    settings = (weekly, [["temperature_c"]], truth, 80, 2, 0.95)
-    found = [study_farm(log, *settings) for log in logs]
-    errors = [(farm["coef"] - 0.023) / farm["se"] for farm in found]
-    assert abs(np.mean(errors)) < 0.5
-    assert 0.6 < np.std(errors) < 1.4
-    quiet = study_farm(logs[0].query("event == 'installed'"), *settings)
-    assert quiet["failures"] == 0
-    assert "coef" not in quiet
+def test_mixed_and_centred_fleets_give_seven_and_ten_conditional_on_survival():
+    life = stats.weibull_min(1.339, scale=43.156)
+    kept = life.sf(140) / life.sf(130)
+    cool, hot, centred = (1 - kept ** np.exp(0.023 * count) for count in (0, 80, 80 - 60))
+    fleets = paper.mixed_fleets().query("time_unit == 'week' and units == 19 and age_weeks == 130")
+    means = fleets.set_index(["condition", "number"])[["mean_baseline", "mean_with_condition"]]
+    assert list(means.loc["hot", 5]) == pytest.approx([19 * cool, 14 * cool + 5 * hot])
+    assert list(means.loc["centre", 60]) == pytest.approx([19 * cool, 19 * centred])
+    assert list(means.loc["hot", 5].round()) == list(means.loc["centre", 60].round()) == [7, 10]
+    curve = paper.demand_by_age(80, 10).query("age == 130 and hot == 5")
+    assert curve["demand"].item() == pytest.approx(14 * cool + 5 * hot)
+
+    kinds, counts = paper.seven_and_ten(80, 10)
+    sound = kinds.query("probability == 'conditional'")
+    assert list(sound["condition"]) == ["centred on 52 to 65", "4 to 6 hot"]
+    ages = np.arange(600)
+    seven = ages[np.round(19 * (1 - life.sf(ages + 10) / life.sf(ages))) == 7]
+    assert set(sound["youngest_weeks"]) == {seven[0]} and set(sound["oldest_weeks"]) == {seven[-1]}
+    assert 0 < counts["conditional_readings_giving_7_and_10"] < counts["readings_giving_7_and_10"]
+
+
+def test_no_reading_gives_seven_and_ten_without_heat():
+    kinds, counts = paper.seven_and_ten(0, 10)
+    assert kinds.empty and not any(counts.values())
+
+
+def test_what_the_p_value_implies_follows_from_the_normal_distribution():
+    z = stats.norm.isf(0.058 / 2)
+    found = paper.implied(80)
+    assert found["largest_nested_p_value"] == pytest.approx(np.exp(-(z**2) / 2))
+    assert found["published_standard_error"] == pytest.approx(0.023 / z)
+    assert found["published_power"] == pytest.approx(stats.norm.sf(1.96 - z), abs=1e-3)
+    assert found["published_hazard_ratio"].low < 1 < found["published_hazard_ratio"].value

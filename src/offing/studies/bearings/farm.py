@@ -9,12 +9,14 @@ from offing.datasets import bearings
 from offing.spares import Weibull, weekly_exceedances
 from offing.studies.bearings.paper import PUBLISHED
 
+HEAT = {"temperature_c": 100.0}  # the exceedances that act in the simulator
+
 
 @dataclass(frozen=True)
 class Farm:
     """Readings with gaps, and fifty ``logs`` that ``truth`` drew from the complete ``counts``.
 
-    ``events`` is the first log whose number of recorded failures is nearest to ``mean_failures``.
+    ``events`` is the first log whose number of recorded failures is nearest to the mean wanted.
     """
 
     scada: pd.DataFrame
@@ -22,8 +24,6 @@ class Farm:
     counts: pd.DataFrame
     truth: Weibull
     logs: list[pd.DataFrame]
-    seed: int
-    mean_failures: float
 
 
 def true_model(counts: pd.DataFrame, coef: float, mean_failures: float) -> Weibull:
@@ -35,10 +35,10 @@ def true_model(counts: pd.DataFrame, coef: float, mean_failures: float) -> Weibu
 def simulate_farm(seed: int, mean_failures: float, weeks: int = 313) -> Farm:
     """Return 19 turbines whose bearings fail by the paper's model."""
     scada = bearings.simulate_scada(seed, weeks=weeks)
-    counts = weekly_exceedances(scada, {"temperature_c": 100.0})
+    counts = weekly_exceedances(scada, HEAT)
     truth = true_model(counts, PUBLISHED.coef[0], mean_failures)
     logs = bearings.simulate_logs(counts, truth.shape, truth.scale, truth.coef[0], seed, farms=50)
     began = counts["week_start"].min()
     sizes = np.array([((log["event"] == "failure") & (log["time"] >= began)).sum() for log in logs])
     events = logs[np.abs(sizes - mean_failures).argmin()]
-    return Farm(bearings.cut_gaps(scada, seed), events, counts, truth, logs, seed, mean_failures)
+    return Farm(bearings.cut_gaps(scada, seed), events, counts, truth, logs)

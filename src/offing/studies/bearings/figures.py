@@ -9,7 +9,7 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.dates import YearLocator
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from offing import plots
 from offing.studies.bearings.tables import MODELS
@@ -55,7 +55,19 @@ def risk_and_stock(units: pd.DataFrame, curves: pd.DataFrame, service_level: flo
     right.set(title="The farm", xlabel="Stock (bearings)", ylabel="Chance that it is enough")
     right.xaxis.set_major_locator(MaxNLocator(integer=True))
     for axes in (left, right):
-        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.6g}%")
+    plots.legend(figure)
+    return figure
+
+
+def published_example(curves: pd.DataFrame, age_weeks: float) -> Figure:
+    """Draw mean demand against age by the number of hot bearings, with the paper's demands."""
+    figure, (axes,) = plots.panels(height_in=3)
+    colours = [plots.GREY, plots.RED, plots.ORANGE]
+    named = curves.assign(hot=curves["hot"].map("{} of 19 hot".format))
+    sns.lineplot(named, x="age", y="demand", hue="hot", palette=colours, errorbar=None, ax=axes)
+    axes.plot([age_weeks] * 2, [7, 10], "X", color=plots.BLACK, label="The paper's numbers")
+    axes.set(xlabel="Age (weeks)", ylabel="Mean demand (bearings)", yticks=[0, 7, 10, 19])
     plots.legend(figure)
     return figure
 

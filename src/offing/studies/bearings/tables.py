@@ -7,6 +7,7 @@ import pandas as pd
 
 from offing import spares
 from offing.errors import InputError
+from offing.studies.bearings.paper import PUBLISHED_P
 
 SIGNALS = {"temperature_c": "temperature", "power_kw": "power", "wind_m_s": "wind"}
 MODELS = {"age": "Age only", "paper": "Paper", "frozen": "Frozen", "landmark": "Landmark"}
@@ -37,20 +38,24 @@ _COLUMNS = {
     "probability": ("Probability", ""),
     "rule": ("Number reported", ""),
     "units": ("Fleet", ""),
-    "time_unit": ("Unit of T", ""),
-    "youngest_weeks": ("From age (weeks)", ".0f"),
-    "oldest_weeks": ("To age", ".0f"),
+    "time_unit": ("Unit", ""),
+    "youngest_weeks": ("From week", ".0f"),
+    "oldest_weeks": ("To", ".0f"),
     "mean_with_condition": ("Mean with condition", ".2f"),
+    "condition": ("Condition", ""),
+    "stopped": ("Stood still from", ""),
+    "logged": ("Failure logged", ""),
     "parameter": ("Parameter", ""),
     "truth": ("Truth", ""),
     "joint": ("Joint fit", ""),
     "joint_standard_error": ("Its standard error", ""),
     "separate": ("The paper's separate fits", ""),
-    "true_coefficient": ("True β", ".3f"),
+    "true_coefficient": ("True β", ".4g"),
     "mean_failures": ("Mean failures", ".1f"),
     "median_standard_error": ("Median standard error", ".3f"),
     "detected": ("Effect detected", ".0%"),
-    "no_estimate": ("Farms where a fit failed", ""),
+    "no_estimate": ("Fits that failed", ""),
+    "mean_factor": ("Mean factor", ".2f"),
     "mean_absolute_error": ("Absolute error", ".1f"),
     "bias": ("Bias", "+.1f"),
     "coverage": ("Within 90% band", ".0%"),
@@ -81,7 +86,7 @@ def tests(compared: pd.DataFrame, beside_paper: bool) -> pd.DataFrame:
         " and ".join(SIGNALS[n] for n in names).capitalize() for names in compared["covariates"]
     ]
     table = compared.drop(columns="problem").assign(covariates=words)
-    return table.assign(published=[0.058, 0.251, 0.419]) if beside_paper else table
+    return table.assign(published=PUBLISHED_P) if beside_paper else table
 
 
 def coefficients(cox: spares.CoxFit) -> pd.DataFrame:
@@ -98,6 +103,15 @@ def models(fitted: spares.Forecasters) -> pd.DataFrame:
         for name, model in fitted.models.items()
     ]
     return pd.DataFrame(rows, columns=["model", "shape", "scale_weeks", "temperature_coefficient"])
+
+
+def overstatement(fitted: spares.Forecasters, complete: pd.DataFrame) -> float:
+    """Return the paper's forecast over that of age alone, in the recorded weeks; or else NaN."""
+    if "paper" not in fitted.models:
+        return np.nan
+    states = complete.assign(age=complete["start"])
+    paper, age = (spares.failure_probability(fitted.models[n], states, 1) for n in ("paper", "age"))
+    return paper.sum() / age.sum()
 
 
 def unit_risk(
