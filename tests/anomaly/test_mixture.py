@@ -1,10 +1,12 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from sklearn.mixture import GaussianMixture
 
-from offing.anomaly import MODELS, em, select_mixture, starts
+from offing.anomaly import MODELS, em, search, select_mixture, starts
 from offing.anomaly.covariance import letters
+from offing.datasets.cache import public_path
 from offing.errors import InputError
 
 
@@ -124,6 +126,43 @@ def test_a_tight_cluster_of_distinct_points_is_not_a_collapse():
     assert np.linalg.eigvalsh(select_mixture(x, 3).covariances).min() == pytest.approx(
         1e-8, rel=0.5
     )
+
+
+def test_splitting_and_merging_leave_a_peak_that_em_cannot():
+    x = blobs(100) - 12
+    points = em.Points(x, np.zeros(2))
+    labels = np.where(np.arange(300) < 100, x[:, 0] > -12, 2)  # two share a cloud, one has two
+    stuck = em.run_em(points, starts.from_labels(x, letters(["VVV"]), [labels], 3), 500, 1e-9)
+    with np.errstate(all="ignore"):
+        freed = search._split_and_merge(points, points, stuck)
+    peer = GaussianMixture(3, tol=1e-8, random_state=0).fit(x).score(x) * len(x)
+    assert stuck.log_likelihood[0] < peer - 50
+    assert freed.log_likelihood[0] == pytest.approx(peer, abs=0.05)
+
+
+def test_cells_give_a_close_lower_bound_of_the_likelihood():
+    x = blobs(1000) - 12
+    fits = starts.from_labels(x, letters(["VVV"]), [np.arange(3000) // 1000], 3)
+    exact, bound = (
+        em.run_em(em.Points(x, np.zeros(2), cells), fits, 1, 0).log_likelihood[0]
+        for cells in (None, starts.cells(x, 9))
+    )
+    assert exact - 0.05 * len(x) < bound <= exact + 1e-6
+
+
+@pytest.mark.public
+@pytest.mark.parametrize(
+    ("turbine", "mclust_bic"),
+    [("01", -195885.00), ("06", -188169.24), ("07", -189492.78), ("11", -200764.52)],
+)
+def test_measured_power_curves_fit_as_well_as_in_mclust(turbine, mclust_bic):
+    """The references are the best of mclustBIC(x, G = 1:9), after set.seed(1)."""
+    rows = pd.read_parquet(public_path(f"edp_T{turbine}_test.parquet")).drop_duplicates()
+    x = rows.loc[rows["Grd_Prod_Pwr_Avg"] > 0, ["Gen_RPM_Avg", "Grd_Prod_Pwr_Avg"]][:8640]
+    for seed in (0, 1):
+        best = select_mixture(x, seed=seed)
+        assert best.bic >= mclust_bic - 2
+        assert np.linalg.eigvalsh(best.covariances).min() > 0.1**2  # the data's rounding
 
 
 def test_the_same_seed_gives_the_same_table():

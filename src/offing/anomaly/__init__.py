@@ -8,6 +8,7 @@ from offing.anomaly.detector import (
     held_out_scores,
     rank_alarms,
 )
+from offing.anomaly.episodes import count_episodes, episode_threshold, tracking_thresholds, weeks_of
 from offing.anomaly.evaluation import (
     alarms_per_week,
     detection_rates,
@@ -23,6 +24,7 @@ from offing.anomaly.sea import (
     cross_correlation,
     interpolate_flux,
     learn_edges,
+    scatter_residuals,
     sea_state,
     wave_energy_flux,
 )
@@ -37,9 +39,11 @@ __all__ = [
     "alarms_per_week",
     "bin_values",
     "budget_threshold",
+    "count_episodes",
     "count_parameters",
     "cross_correlation",
     "detection_rates",
+    "episode_threshold",
     "fit_detector",
     "five_minute_means",
     "held_out_scores",
@@ -52,8 +56,11 @@ __all__ = [
     "published_table_2",
     "rank_alarms",
     "rates",
+    "scatter_residuals",
     "sea_state",
     "select_mixture",
+    "tracking_thresholds",
     "usable",
     "wave_energy_flux",
+    "weeks_of",
 ]

@@ -9,6 +9,7 @@ from functools import cache
 
 import numpy as np
 
+from offing.anomaly.checks import check_count
 from offing.errors import InputError
 
 MODELS = (
@@ -30,6 +31,8 @@ def letters(models: list[str]) -> np.ndarray:
 @cache
 def count_parameters(model: str, n_components: int, dimension: int) -> int:
     """Return the number of free parameters of a mixture, the *m* of equation 8."""
+    check_count(n_components, "n_components", 1)
+    check_count(dimension, "dimension", 1)
     copies = {"I": 0, "E": 1, "V": n_components}
     volumes, shapes, orientations = (copies[letter] for letter in letters([model])[0])
     weights_and_means = n_components - 1 + n_components * dimension

@@ -9,7 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
-from offing.anomaly.mixture import Mixture, as_points, select_mixture
+from offing.anomaly.checks import as_points, as_scores, as_times, check_columns, check_count
+from offing.anomaly.episodes import EPISODE_GAP
+from offing.anomaly.mixture import Mixture, select_mixture
 from offing.anomaly.sea import EDGES_KW_M, sea_state
 from offing.errors import InputError
 
@@ -40,11 +42,15 @@ class Detector:
     counts: tuple[int, ...]
     notes: tuple[str, ...] = ()
 
+    def __post_init__(self) -> None:
+        if not len(self.states) == len(self.counts) == len(self.edges_kw_m) + 1:
+            raise InputError("A detector needs one more mixture, and count, than it has edges.")
+
     def score(self, x: ArrayLike, flux_kw_m: ArrayLike) -> np.ndarray:
         """Return each point's log-likelihood in its own sea state; pooled, if that is unknown."""
         points, state = _points_and_states(x, flux_kw_m, self.edges_kw_m)
-        scores = self.pooled.score_samples(points)
-        for index, mixture in enumerate(self.states):
+        scores = np.empty(len(points))
+        for index, mixture in enumerate([self.pooled, *self.states], -1):
             scores[state == index] = mixture.score_samples(points[state == index])
         return scores
 
@@ -115,13 +121,14 @@ def fit_detector(
     """
     points, state = _points_and_states(x, flux_kw_m, edges_kw_m)
     flux = np.asarray(flux_kw_m, dtype=float)
+    check_count(min_points, "min_points", 0)
 
     def fit(rows: np.ndarray, form: Mixture | None) -> Mixture:
         if form is not None:
             for size in range(form.n_components, 0, -1):
                 with suppress(InputError):  # this size collapses, so try the next
                     return select_mixture(
-                        rows, size, seed, models=[form.model], min_components=size
+                        rows, size, seed, models=[form.model], min_components=size, thorough=False
                     )
         return select_mixture(rows, max_components, seed)
 
@@ -160,8 +167,10 @@ def held_out_scores(
     the ``folds`` a day's worth at a time, or less from a short record. Returns the columns
     ``states`` and ``pooled``.
     """
-    points, flux = as_points(x), np.asarray(flux_kw_m, dtype=float)
-    if not 2 <= folds <= len(points):
+    points, _ = _points_and_states(x, flux_kw_m, detector.edges_kw_m)
+    flux = np.asarray(flux_kw_m, dtype=float)
+    check_count(folds, "folds", 2)
+    if folds > len(points):
         raise InputError(f"folds is {folds}. Give at least 2, and no more than there are points.")
     stretch = min(INTERVALS_A_WEEK // 7, len(points) // folds)
     fold, scores = np.arange(len(points)) // stretch % folds, np.empty((len(points), 2))
@@ -180,8 +189,11 @@ def held_out_scores(
 
 
 def budget_threshold(healthy_scores: ArrayLike, alarms_per_week: float) -> float:
-    """Return the highest threshold that keeps healthy five-minute scores within a budget."""
-    scores = np.sort(as_points(healthy_scores, 1)[:, 0])
+    """Return the highest threshold that keeps healthy five-minute scores within a budget.
+
+    Every interval counts as an alarm. :func:`episode_threshold` counts a burst of them once.
+    """
+    scores = np.sort(as_scores(healthy_scores, "healthy_scores"))
     if not len(scores) or not 0 <= alarms_per_week < INTERVALS_A_WEEK:
         raise InputError(
             f"A budget needs some scores, and from 0 to {INTERVALS_A_WEEK - 1:,} alarms a week."
@@ -189,18 +201,22 @@ def budget_threshold(healthy_scores: ArrayLike, alarms_per_week: float) -> float
     return float(scores[int(alarms_per_week * len(scores) / INTERVALS_A_WEEK)])
 
 
-def rank_alarms(scored: pd.DataFrame, thresholds: Mapping[str, float]) -> pd.DataFrame:
+def rank_alarms(scored: pd.DataFrame, thresholds: Mapping[str, ArrayLike]) -> pd.DataFrame:
     """Return the rows in which any score is below its threshold, the least likely first.
 
-    ``thresholds`` maps columns of scores to their thresholds, and the first column sets the order.
-    Each row gains a ``rank``, the columns that it was ``raised_by``, and an ``episode``, shared by
-    alarms up to half an hour apart in ``time``. Episodes are numbered from the worst.
+    ``thresholds`` maps columns of scores to a threshold, or one for each row. The first column sets
+    the order. Each row gains a ``rank``, the columns that it was ``raised_by``, and an ``episode``,
+    shared by alarms up to half an hour apart in ``time``. Episode 1 is the worst.
     """
+    check_columns(scored, "scored", ["time", *thresholds])
     columns = np.array(list(thresholds))
-    below = scored[columns].to_numpy() < list(thresholds.values())
+    levels = {name: as_scores(level, "thresholds") for name, level in thresholds.items()}
+    if not levels or {len(level) for level in levels.values()} - {1, len(scored)}:
+        raise InputError("thresholds must give a column one threshold, or one for each row.")
+    below = np.column_stack([as_scores(scored[name], name) < levels[name] for name in levels])
     raised_by = [" and ".join(columns[row]) for row in below[below.any(axis=1)]]
     alarms = scored[below.any(axis=1)].assign(raised_by=raised_by).sort_values("time")
-    run = (alarms["time"].diff() > pd.Timedelta(minutes=30)).cumsum()
+    run = (pd.Series(as_times(alarms["time"], "time")).diff() > EPISODE_GAP).to_numpy().cumsum()
     alarms = alarms.assign(episode=run).sort_values(columns[0], kind="stable", ignore_index=True)
     alarms["episode"] = pd.factorize(alarms["episode"])[0] + 1
     alarms.insert(0, "rank", alarms.index + 1)

@@ -20,16 +20,24 @@ ROUND_OFF = 1e-13  # a variance below this share of a mean square is lost in the
 
 @dataclass(frozen=True)
 class Points:
-    """Centred points (n, d), and the least variance a component may have in each column."""
+    """Centred points (n, d), and the least variance a component may have in each column.
+
+    Points with the same label in ``cells`` must share their responsibilities. EM then needs only
+    each cell's mean features, and climbs a lower bound of the likelihood of all the points.
+    """
 
     x: np.ndarray
     floor: np.ndarray
+    cells: np.ndarray | None = None
 
     def blocks(self) -> Iterator[np.ndarray]:
-        """Yield the quadratic features, some thousands of points at a time."""
+        """Yield the quadratic features, some thousands of points at a time, or summed by cell."""
         return iter(self._stored) if self._stored else self._compute()
 
     def _compute(self) -> Iterator[np.ndarray]:
+        if self.cells is not None:
+            sums = [np.bincount(self.cells, row) for row in quadratic_features(self.x)]
+            return iter([np.array(sums)])
         parts = np.array_split(self.x, -(-len(self.x) // 5000))
         return (quadratic_features(part) for part in parts)
 
@@ -81,16 +89,17 @@ def expect(points: Points, coefficients: np.ndarray) -> tuple[np.ndarray, np.nda
     mixtures, components, width = coefficients.shape
     log_likelihood, sums = np.zeros(mixtures), np.zeros_like(coefficients)
     for features in points.blocks():
-        n = features.shape[1]
+        n, held = features.shape[1], features[0]
+        means = features if points.cells is None else features / held
         step = max(1, CACHE_VALUES * max(1, width // 20) // (components * n))
         for rows in (slice(first, first + step) for first in range(0, mixtures, step)):
-            share = (coefficients[rows].reshape(-1, width) @ features).reshape(-1, components, n)
+            share = (coefficients[rows].reshape(-1, width) @ means).reshape(-1, components, n)
             peak = share.max(axis=1, keepdims=True)
             share -= peak
             np.exp(np.maximum(share, -300.0, out=share), out=share)  # underflow is slow
             total = share.sum(axis=1, keepdims=True)
             share *= 1 / total
-            log_likelihood[rows] += (peak + np.log(total)).sum(axis=(1, 2))
+            log_likelihood[rows] += (peak + np.log(total))[:, 0] @ held
             sums[rows] += (share.reshape(-1, n) @ features.T).reshape(-1, components, width)
     return log_likelihood, sums
 
@@ -135,16 +144,17 @@ def log_density_coefficients(points: Points, fits: Fits) -> tuple[np.ndarray, np
     return coefficients, sound
 
 
-def run_em(points: Points, fits: Fits, iterations: int, tolerance: float) -> Fits:
+def run_em(points: Points, fits: Fits, iterations: int, tolerance: float | np.ndarray) -> Fits:
     """Iterate each mixture until it gains less than ``tolerance`` nats a point, or collapses."""
     n, dimension = points.x.shape
     active = np.arange(len(fits.codes))
     result, previous = fits.take(active), np.full(len(active), -np.inf)
+    least = np.broadcast_to(tolerance * n, active.shape)
     for remaining in reversed(range(iterations)):
         coefficients, sound = log_density_coefficients(points, fits)
         reached, sums = expect(points, coefficients)
         reached[~sound] = -np.inf
-        going = (reached - previous > tolerance * n) & (remaining > 0)
+        going = (reached - previous > least[active]) & (remaining > 0)
         if not going.all():
             for kept, field in zip(result, fits._replace(log_likelihood=reached), strict=True):
                 kept[active] = field

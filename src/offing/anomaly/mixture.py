@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import logsumexp
 
+from offing.anomaly.checks import as_numbers, as_points, check_count
 from offing.anomaly.covariance import MODELS, UNIVARIATE_MODELS, count_parameters
 from offing.anomaly.search import bic, search
 from offing.errors import InputError
@@ -39,6 +39,23 @@ class Mixture:
     n_points: int
     bic_table: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
 
+    def __post_init__(self) -> None:
+        for name in ("weights", "means", "covariances"):
+            object.__setattr__(self, name, as_numbers(getattr(self, name), name))
+        weights, shape, covariances = self.weights, self.means.shape, self.covariances
+        if len(shape) != 2 or (weights.shape, covariances.shape) != (shape[:1], shape + shape[1:]):
+            raise InputError("weights, means and covariances need shapes (K,), (K, d), (K, d, d).")
+        if (weights < 0).any() or abs(weights.sum() - 1) > 1e-6:
+            raise InputError(f"weights is {weights.tolist()}. Give shares that sum to one.")
+        try:
+            spread = np.linalg.norm(np.linalg.cholesky(covariances), axis=2)
+            if (
+                abs(covariances - covariances.mT) > 1e-6 * spread[:, None] * spread[..., None]
+            ).any():
+                raise np.linalg.LinAlgError
+        except np.linalg.LinAlgError:
+            raise InputError("covariances must be symmetric and positive definite.") from None
+
     @property
     def n_components(self) -> int:
         """The number of components, K."""
@@ -56,40 +73,23 @@ class Mixture:
 
     def score_samples(self, x: ArrayLike) -> np.ndarray:
         """Return the logarithm of the density (equation 3) at each row of ``x``, in nats."""
-        return logsumexp(self._log_joint(x), axis=0)
+        joint = self._log_joint(x)
+        peak = np.nan_to_num(joint.max(axis=0))
+        return peak + np.log(np.exp(np.maximum(joint - peak, -300.0)).sum(axis=0))
 
     def predict(self, x: ArrayLike) -> np.ndarray:
         """Return the most probable component of each row of ``x``."""
         return self._log_joint(x).argmax(axis=0)
 
     def _log_joint(self, x: ArrayLike) -> np.ndarray:
-        points = as_points(x, self.means.shape[1])
+        columns = np.ascontiguousarray(as_points(x, self.means.shape[1]).T)
         roots = np.linalg.cholesky(self.covariances)
         peaks = np.log(self.weights) - np.log(np.sqrt(2 * np.pi) * roots.diagonal(0, 1, 2)).sum(1)
         distances = [
-            (((points - mean) @ whiten.T) ** 2).sum(axis=1)
+            ((whiten @ (columns - mean[:, None])) ** 2).sum(axis=0)
             for mean, whiten in zip(self.means, np.linalg.inv(roots), strict=True)
         ]
         return peaks[:, None] - np.array(distances) / 2
-
-
-def as_points(x: ArrayLike, dimension: int | None = None) -> np.ndarray:
-    """Return ``x`` as finite numbers with a row for each point, or say why it cannot be."""
-    try:
-        points = np.asarray(x, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError("x must hold numbers only, with a row for each point.") from None
-    if points.ndim == 1:
-        points = points[None] if len(points) == dimension else points[:, None]
-    if points.ndim != 2 or not points.shape[1] or dimension not in (None, points.shape[1]):
-        columns = f"{dimension} column(s)" if dimension else "a column for each variable"
-        raise InputError(f"x has shape {np.shape(x)}. Give a row for each point and {columns}.")
-    if not (finite := np.isfinite(points).all(axis=1)).all():
-        raise InputError(
-            f"x has a missing or infinite value in {(~finite).sum()} row(s), first in row "
-            f"{finite.argmin()}. Remove those rows."
-        )
-    return points
 
 
 def select_mixture(
@@ -99,6 +99,7 @@ def select_mixture(
     *,
     models: Sequence[str] | None = None,
     min_components: int = 1,
+    thorough: bool = True,
 ) -> Mixture:
     """Fit every covariance model at every size by EM, and return the fit with the best BIC.
 
@@ -112,6 +113,8 @@ def select_mixture(
         Seed of the random starts.
     models : sequence of str, optional
         The models to try. By default all 14, or ``"E"`` and ``"V"`` in one dimension.
+    thorough : bool
+        Whether the best fit goes on to split and merge its components, in search of a higher peak.
 
     Returns
     -------
@@ -123,7 +126,8 @@ def select_mixture(
     The likelihood grows without limit as a component closes on repeated or aligned points. A
     fit is therefore discarded if a component is narrower than the rounding of the data, or is
     a sliver through a handful of points. Sizes that leave fewer than three points for each
-    component are not tried.
+    component are not tried. Fits that trail far behind are stopped early, so their entries in
+    ``bic_table`` are a little low.
     """
     data = as_points(x)
     names = _check_search(data, min_components, max_components, seed, models)
@@ -133,7 +137,7 @@ def select_mixture(
     order, centre = np.argsort(-data.std(axis=0), kind="stable"), np.median(data, axis=0)
     centred = (data - centre)[:, order]
     with np.errstate(all="ignore"):  # a collapsing fit makes NaNs, and is then discarded
-        found = search(centred, names, sizes, np.random.default_rng(seed))
+        found = search(centred, names, sizes, np.random.default_rng(seed), thorough)
     if not found:
         raise InputError(
             f"Every mixture tried collapsed on these {len(data):,} points. Try fewer components, "
@@ -163,14 +167,15 @@ def _check_search(
     """Refuse a search that cannot be made, and return the names of its models."""
     limits = [("min_components", smallest, 1), ("max_components", largest, smallest)]
     for name, value, least in [*limits, ("seed", seed, 0)]:
-        if not isinstance(value, int | np.integer) or value < least:
-            raise InputError(f"{name} is {value!r}. Give a whole number of at least {least}.")
+        check_count(value, name, least)
     if len(data) < 2:
         raise InputError(f"x has {len(data)} point(s). A mixture needs at least 2.")
     if (constant := np.ptp(data, axis=0) == 0).any():
         raise InputError(
             f"Column {constant.argmax()} of x never varies, so it has no density. Leave it out."
         )
+    if (extreme := abs(np.log10(np.ptp(data, axis=0))) > 60).any():
+        raise InputError(f"Column {extreme.argmax()} of x is too large or small. Change its unit.")
     known = UNIVARIATE_MODELS if data.shape[1] == 1 else MODELS
     wanted = known if models is None else [models] if isinstance(models, str) else list(models)
     if not wanted or not set(wanted) <= set(known):

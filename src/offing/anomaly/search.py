@@ -1,7 +1,8 @@
 """The search for the best fit of each model and size.
 
-Sizes are taken in turn. Many starts race for a few iterations on a sample of the points, and only
-each model's winner is run to convergence on all of them.
+Sizes are taken in turn. Many starts race for a few iterations on a summary of the points, and only
+each model's winner is run to convergence on all of them. The best fit of all then tries to leave
+its peak for a higher one, by splitting one component and merging two.
 """
 
 from collections.abc import Iterable
@@ -24,6 +25,7 @@ from offing.parallel import progress
 
 RACE_ITERATIONS = 12
 TOLERANCE = 3e-5  # nats a point; the leading fits are then taken much further
+ROUNDS = 8  # of splitting and merging, at most
 POINTS_PER_COMPONENT = 3  # with fewer on average, a mixture only memorises its points
 SLIVER = 1e-3  # a variance below this share of the mixture's average makes a sliver
 
@@ -35,16 +37,18 @@ def bic(fits: Fits, n_points: int) -> np.ndarray:
 
 
 def search(
-    centred: np.ndarray, models: list[str], sizes: Iterable[int], rng: np.random.Generator
+    centred: np.ndarray,
+    models: list[str],
+    sizes: Iterable[int],
+    rng: np.random.Generator,
+    thorough: bool = True,
 ) -> dict[tuple[int, str], Fits]:
     """Return the best fit of each size and model, leaving out those that always collapse."""
     n, dimension = centred.shape
     codes, shuffled = letters(models), rng.permutation(centred)
-    points = sample = Points(centred, _variance_floor(centred))
-    if n > 1.5 * (size := max(1200, 150 * dimension)):
-        sample = Points(shuffled[:size], points.floor)
-    effort = int(np.clip(2000 / len(sample.x), 1, 6))  # few points afford many starts
-    few = shuffled[: np.clip(100 * dimension, 600, 3000)]
+    points, effort = Points(centred, _variance_floor(centred)), int(np.clip(2000 / n, 1, 6))
+    sample = _summary(points, shuffled)
+    few = shuffled[: np.clip(100 * dimension, 400 if thorough else 250, 3000)]
     views = starts.views(few)
     trees = [ward(view) for view in views]
 
@@ -59,18 +63,61 @@ def search(
             labels = starts.partitions(views, trees, k, 2 * effort, rng)
             candidates = [starts.from_labels(few, codes, labels, k)]
             if last is not None and len(last.codes):
-                scale, ranks = centred.std(axis=0), range(min(k - 1, effort + 1))
-                candidates += [starts.by_splitting(last, rank, scale) for rank in ranks]
+                heaviest = np.argsort(-last.weights, axis=1).T[: effort + 1]
+                candidates += [starts.by_splitting(last, c, centred.std(axis=0)) for c in heaviest]
                 candidates.append(starts.by_adding(points, last, int(bic(last, n).argmax())))
             last = _best_of_each_model(points, sample, codes, join(*candidates), effort)
         for row, code in enumerate(last.codes):
             found[k, "".join(code[: len(models[0])])] = last.take([row])
 
-    for key in sorted(found, key=lambda key: -bic(found[key], n)[0])[:3]:
-        polished = _converge(points, found[key], 300, TOLERANCE / (100 if len(found) > 1 else 3))
-        if np.isfinite(polished.log_likelihood[0]):
-            found[key] = polished
+    def leaders() -> list[tuple[int, str]]:
+        return sorted(found, key=lambda key: -bic(found[key], n)[0])
+
+    for key in leaders()[: int(thorough)]:
+        found[key] = _split_and_merge(points, sample, found[key])
+    for key in leaders()[:3]:
+        if bic(found[key], n) > bic(found[leaders()[0]], n) - 20 - n / 100:
+            polished = _converge(points, found[key], 300, TOLERANCE / (30 if thorough else 1))
+            if np.isfinite(polished.log_likelihood[0]):
+                found[key] = polished
     return found
+
+
+def _summary(points: Points, shuffled: np.ndarray) -> Points:
+    """Return what stands for the points in a race: cells in few dimensions, or else a sample."""
+    n, dimension = points.x.shape
+    if dimension <= 2 and n > 700:
+        return Points(points.x, points.floor, starts.cells(points.x, 9 if n > 3000 else 8))
+    size = max(1200, 150 * dimension)
+    return Points(shuffled[:size], points.floor) if n > 1.5 * size else points
+
+
+def _split_and_merge(points: Points, sample: Points, fit: Fits) -> Fits:
+    """Split each component, merge pairs in the most promising results, and repeat while it pays."""
+    n, size = len(points.x), fit.weights.shape[1]
+
+    def best(fits: Fits, count: int) -> Fits:
+        order = np.argsort(-fits.log_likelihood, kind="stable")[:count]
+        return fits.take(order[np.isfinite(fits.log_likelihood[order])])
+
+    for _ in range(ROUNDS if size > 1 else 0):
+        copies, each = fit.take([0] * size), np.arange(size)
+        grown = join(
+            starts.by_splitting(copies, each, points.x.std(axis=0)),
+            starts.by_nesting(copies, each),
+            starts.by_adding(points, fit, 0),
+        )
+        grown = best(run_em(sample, grown, 2 * RACE_ITERATIONS, TOLERANCE), 4)
+        if not len(grown.codes):
+            break
+        merged = run_em(sample, starts.by_merging(sample, grown), 2 * RACE_ITERATIONS, TOLERANCE)
+        finalists = run_em(points, best(merged, 8), 6, TOLERANCE)
+        # So keen a search would find slivers in any data, so more points count as a handful.
+        winner = best(_converge(points, best(finalists, 2), 200, TOLERANCE, handful=25), 1)
+        if not (winner.log_likelihood > fit.log_likelihood + 1 + 10 * TOLERANCE * n).any():
+            return best(join(fit, winner), 1)
+        fit = winner
+    return fit
 
 
 def _best_of_each_model(
@@ -102,7 +149,9 @@ def _finish(points: Points, fits: Fits, tries: int) -> Fits:
         rows = np.flatnonzero(waiting & (rank // tries == turn))
         if not len(rows):
             break
-        done = _converge(points, fits.take(rows), 200, TOLERANCE)
+        scores = bic(fits.take(rows), len(points.x))
+        behind = (scores.max() - scores) / (2 * len(points.x))  # nats a point
+        done = _converge(points, fits.take(rows), 200, np.clip(behind / 100, TOLERANCE, 1e-3))
         for at in np.argsort(-done.log_likelihood, kind="stable"):
             if waiting[rows[at]] and np.isfinite(done.log_likelihood[at]):
                 winners.append(done.take([at]))
@@ -110,11 +159,13 @@ def _finish(points: Points, fits: Fits, tries: int) -> Fits:
     return join(*winners)
 
 
-def _converge(points: Points, fits: Fits, iterations: int, tolerance: float) -> Fits:
+def _converge(
+    points: Points, fits: Fits, iterations: int, tolerance: float | np.ndarray, handful: int = 4
+) -> Fits:
     """Run EM, and discard the fits in which a component is a sliver through a few points."""
     fits = run_em(points, fits, iterations, tolerance)
     n, dimension = points.x.shape
-    few = fits.weights * n < dimension + 4
+    few = fits.weights * n < dimension + handful
     typical = np.einsum("bk,bkij->bij", fits.weights, fits.covariances())
     room = np.einsum("bkij,bkij->bkj", fits.axes, typical[:, None] @ fits.axes)
     sliver = few & (fits.variances < SLIVER * room).any(axis=2)

@@ -3,7 +3,14 @@
 import numpy as np
 from scipy.cluster.hierarchy import fcluster
 
-from offing.anomaly.em import Fits, Points, log_density_coefficients, maximise, quadratic_features
+from offing.anomaly.em import (
+    Fits,
+    Points,
+    expect,
+    log_density_coefficients,
+    maximise,
+    quadratic_features,
+)
 
 
 def views(x: np.ndarray) -> list[np.ndarray]:
@@ -50,6 +57,26 @@ def from_sums(codes: np.ndarray, sums: np.ndarray, dimension: int) -> Fits:
     return maximise(np.repeat(codes, len(sums), axis=0), every, dimension)
 
 
+def cells(x: np.ndarray, levels: int) -> np.ndarray:
+    """Label the points by halving every cell at its mean, ``levels`` times over.
+
+    The cuts take the columns in turn. Each later column is measured from its line on the first,
+    so that cells follow a thin slanting cloud, and part its core from its fringe.
+    """
+    cell = np.zeros(len(x), dtype=int)
+
+    def mean(values: np.ndarray) -> np.ndarray:
+        return (np.bincount(cell, values) / np.maximum(np.bincount(cell), 1))[cell]
+
+    for level in range(levels):
+        column = level % x.shape[1]
+        first, offset = (x[:, j] - mean(x[:, j]) for j in (0, column))
+        if column:
+            offset -= first * mean(first * offset) / np.maximum(mean(first**2), 1e-300)
+        cell = 2 * cell + (offset > 0)
+    return np.unique(cell, return_inverse=True)[1]
+
+
 def _with_copy(fits: Fits, component: np.ndarray) -> Fits:
     """Return each fit with one more component: a copy of the given one, with half its weight."""
     rows = np.arange(len(component))
@@ -60,16 +87,36 @@ def _with_copy(fits: Fits, component: np.ndarray) -> Fits:
     return Fits(fits.codes, weights, means, axes, variances, fits.log_likelihood)
 
 
-def by_splitting(fits: Fits, rank: int, scale: np.ndarray) -> Fits:
-    """Return each fit with its component of that rank, by weight, cut across its longest axis."""
-    rows, component = np.arange(len(fits.codes)), np.argsort(-fits.weights, axis=1)[:, rank]
+def by_splitting(fits: Fits, component: np.ndarray, scale: np.ndarray) -> Fits:
+    """Return each fit with the given component cut across its longest axis."""
     grown = _with_copy(fits, component)
     root = grown.axes[:, -1] * np.sqrt(grown.variances[:, -1, None]) / scale[:, None]
     directions, lengths, _ = np.linalg.svd(root)
     step = 0.7 * directions[..., 0] * lengths[:, :1] * scale
-    grown.means[rows, component] -= step
+    grown.means[np.arange(len(component)), component] -= step
     grown.means[:, -1] += step
     return grown
+
+
+def by_nesting(fits: Fits, component: np.ndarray) -> Fits:
+    """Return each fit with a tight core inside the given component."""
+    grown = _with_copy(fits, component)
+    grown.variances[:, -1] /= 6
+    return grown
+
+
+def by_merging(points: Points, fits: Fits) -> Fits:
+    """Return each fit with each component merged into each of the two that overlap it most."""
+    coefficients = log_density_coefficients(points, fits)[0]
+    sums = expect(points, coefficients)[1]
+    size, merged = sums.shape[1], []
+    for held, density in zip(sums, coefficients, strict=True):
+        welcome = held @ density.T  # how well each column's component explains each row's points
+        np.fill_diagonal(welcome, -np.inf)
+        nearest = np.argsort(-welcome, axis=1)[:, : min(2, size - 1)]
+        for i, j in sorted({(min(i, j), max(i, j)) for i, row in enumerate(nearest) for j in row}):
+            merged.append(np.vstack([np.delete(held, [i, j], axis=0), held[i] + held[j]]))
+    return from_sums(fits.codes[:1], np.array(merged), points.x.shape[1])
 
 
 def by_adding(points: Points, fits: Fits, leader: int) -> Fits:
