@@ -30,7 +30,7 @@ output_dir: Optional[str] = None  # Folder for the result files
 train_days: Optional[float] = None  # Days to train on, if not the first third (0, 3650]
 edges_kw_m: list[float] = [5.0, 15.0, 25.0, 40.0]  # Edges of the sea states, kW/m (0, 10000]
 thresholds: list[float] = [-12.5, -25.0, -50.0]  # Scores (a), (b) and (c), nats [-10000, 100]
-false_alarms_per_week: float = 2.0  # Budget that sets the threshold of the ranked alarms [0, 200]
+false_alarms_per_week: float = 2.0  # Budget of episodes that sets the alarms' threshold [0, 200]
 alarm_score: Optional[float] = None  # A fixed threshold instead, nats [-1000000, 100]
 alarm_on: str = "either"  # Which detector raises the ranked alarms {either, states, pooled}
 max_components: int = 9  # Most components in a mixture [1, 20]
@@ -40,6 +40,13 @@ bin_kw: float = 0.02  # Width of the power bins, or zero for none, kW [0, 10]
 min_coverage: float = 0.0  # Leave out intervals with a smaller share of their readings [0, 1]
 lag_hours: float = 0.0  # Time the waves take to reach the plant, h [-24, 24]
 trials: int = 10  # Simulated autumns in which faults are planted [3, 200]
+scatter: float = 0.13  # Spread of ln chamber pressure given the waves, in the simulator [0, 0.6]
+compare_per_week: str = "1"  # False alarms at which simulated detectors are compared {1, 2, 5, 10}
+opera_seconds: int = 300  # Averaging period for the runs of 2018, s [10, 600]
+opera_law: str = "all"  # Control law of the runs of 2018 {all, 1, 2, 5}
+opera_components: int = 4  # Most components in a mixture of the runs of 2018 [1, 9]
+opera_min_runs: int = 5  # A state with fewer of those runs uses the pooled model [2, 98]
+opera_alarm_pct: float = 10.0  # Share of those runs on which each detector alarms, % [1, 50]
 turbine_file: Optional[str] = None  # Your own readings: time, speed_rpm, power_kw and any mode
 sea_state_file: Optional[str] = None  # Your own waves: time, hs_m and tp_s
 production_mode: str = "production"  # What the mode column calls power production
@@ -56,14 +63,26 @@ encoding: Optional[str] = None  # Text encoding, such as cp1251, if it is not de
 sheet: Optional[str] = None  # Sheet of a workbook that has several
 
 # %% tags=["hide-input"]
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy.stats import multivariate_normal
 
 from offing import anomaly
-from offing.datasets import mutriku
+from offing.datasets import mutriku, opera, wells_turbine
 from offing.page import counted, open_page, signed, spanned
-from offing.studies.mutriku import figures, lesson, pipeline, plant_2015, published, simulated
+from offing.studies.mutriku import (
+    figures,
+    lesson,
+    pipeline,
+    plant_2015,
+    plant_2018,
+    planted,
+    published,
+    sensor,
+    simulated,
+)
 
 page = open_page("mutriku_cad", globals())
 prepare, recipe = pipeline.settings(page.values)
@@ -111,12 +130,17 @@ page.opening(
 # with a torque proportional to the square of its speed. Measured waves are those of the Bilbao-Vizcaya buoy
 # in 2015 (Puertos del Estado), whose mean period we multiply by 1.52 to estimate the peak period.
 #
+# Reported waves never fix the pressure exactly. We call the standard deviation of ln pressure, given the
+# waves, the *scatter*. It measures 0.13 with a sensor near the plant, and 0.41 with that buoy, 66 km away.
+# The paper's waves were modelled just off the plant, so we simulate 0.13.
+#
 # | Part of the simulator | Source |
 # |---|---|
-# | Limit of 22.5 kW, saturation near 3,200 rpm, motoring at 500 rpm | The paper |
+# | Limit of 22.5 kW, motoring at 500 rpm | The paper |
 # | The rotor's diameter, inertia and efficiency | F.-X. Faÿ's model code for the OPERA project |
-# | Chamber pressure given the waves; simulated waves | Our fits to the records of 2015 |
-# | Throttling, speed limit, drag, sensor noise, lost readings, other modes | Our own choices |
+# | Pressure, losses, throttling, simulated waves | Our fits to the plant's records of 2015 |
+# | Scatter | Our fit to the OPERA runs of 2018 |
+# | Speed limit, drag, sensor noise, lost readings, other modes | Our own choices |
 
 # %%
 if own:
@@ -128,7 +152,7 @@ if own:
 else:
     rng = np.random.default_rng(seed)
     buoy = mutriku.load_buoy() if page.data == "public" else None
-    sea, plant = simulated.autumn(buoy, rng)
+    sea, plant = simulated.autumn(buoy, scatter, rng)
     record = plant[prepare.usable(plant)].copy()
 
 # %% [markdown]
@@ -216,7 +240,7 @@ page.figure(
 # %% tags=["paper"]
 def plain_em(x, size, steps=60):
     """Return the log-likelihood after each step."""
-    stretch = x[:, 0].argsort().argsort() * size // len(x)
+    stretch = pd.cut(x[:, 0], size, labels=False)
     shares, path = np.eye(size)[stretch].T, []
     for _ in range(steps):
         joint = []
@@ -258,10 +282,10 @@ if not own:
 # \mathrm{BIC} = 2 \sum_{i=1}^{n} \ln f(x_i) - m \ln n. \tag{7}
 # $$
 #
-# EM climbs only to the nearest peak, so the package races several starts for every model and size. The
-# highest peak is worthless: a component that closes on a few identical points has unbounded likelihood. So
-# it discards any fit with a component narrower than the rounding of the data. We search once in each sea
-# state, and once with the states *pooled*. A state with too few points falls back to the pooled mixture.
+# EM climbs only to the nearest peak, so the package races several starts for every model and size, and then
+# splits and merges the winner's components. The highest peak is worthless: a component that closes on a few
+# identical points has unbounded likelihood. So any fit with a component narrower than the rounding of the
+# data is discarded. We search once in each sea state, and once with the states *pooled*. A state with too few points falls back to the pooled mixture.
 
 # %%
 x = prepare.points(train)
@@ -306,28 +330,23 @@ if studies:
 healthy = test
 if not own:
     test = lesson.plant_events(healthy, plant, rng)
+x_test = prepare.points(test)
 test = test.assign(
-    score=detector.score(prepare.points(test), test["flux_kw_m"]),
-    pooled_score=detector.pooled.score_samples(prepare.points(test)),
-)
-page.figure(
-    figures.scores(test, thresholds),
-    "scores",
-    alt="Scores over the test period with and without sea states.",
-    caption="Every score of the test period, as in the paper's figure 20. Lower is "
-    "stranger, and any planted events are ringed.",
-    core=True,
+    score=detector.score(x_test, test["flux_kw_m"]),
+    pooled_score=detector.pooled.score_samples(x_test),
 )
 
 # %% [markdown]
 # ### A threshold from a budget
 #
 # An operator cannot say what a score of −25 is worth, but can say how many false alarms a week are bearable.
-# The paper leaves this to future work. A week has 2,016 intervals, so a budget of $b$ puts the threshold at
-# the $b/2016$ quantile of healthy scores. That needs no faults, and holds in any units.
+# Alarms come in bursts, so we count those no more than half an hour apart as one *episode*, and take the
+# highest threshold that keeps healthy scores within the budget. That needs no faults, and holds in any units.
 #
 # The scores must be *held out*, because a mixture flatters the points it was fitted to. We deal the training
-# days into four sets, and score each by mixtures refitted to the other three.
+# days into four sets, and score each by mixtures refitted to the other three. A threshold that suits a calm
+# month overspends in a stormy one, so we set it again each day, from the scores and the spending so far. It
+# never falls below the lowest score of training.
 #
 # Only the detector with sea states can notice an ordinary reading in the wrong sea, while the pooled one has
 # learned the curve from far more points. By default each gets half of the budget.
@@ -337,21 +356,55 @@ held_out = anomaly.held_out_scores(
     detector, x, train["flux_kw_m"], min_points=min_state_points, seed=seed
 )
 scores = lesson.all_scores(train, held_out, test)
-step = scores["time"].diff().median() / pd.Timedelta(minutes=5)
-watching = ["states", "pooled"] if alarm_on == "either" else [alarm_on]
-budget = min(false_alarms_per_week * step, 1000) / len(watching)
-limits = {name: anomaly.budget_threshold(held_out[name], budget) for name in watching}
-if alarm_score is not None:
-    limits = dict.fromkeys(watching, alarm_score)
-alarms = lesson.ranked_alarms(scores, limits)
+columns = {"states": "score", "pooled": "pooled_score"}
+watching = list(columns) if alarm_on == "either" else [alarm_on]
+
+
+def limits_for(budget):
+    """Return each detector's threshold at each interval of the test."""
+    if alarm_score is not None:
+        return dict.fromkeys(watching, np.full(len(test), alarm_score))
+    return {
+        name: anomaly.tracking_thresholds(
+            scores[columns[name]], scores["time"], len(train), budget / len(watching)
+        )
+        for name in watching
+    }
+
+
+limits = limits_for(false_alarms_per_week)
+page.figure(
+    figures.scores(test, thresholds, limits),
+    "scores",
+    alt="Scores over the test period with and without sea states, and thresholds.",
+    caption="Every score of the test period, as in the paper's figure 20. Lower is "
+    "stranger." + ("" if own else " The four planted events are ringed."),
+    core=True,
+)
+
+# %% [markdown] tags=["paper", "study"]
+# ### What does a larger budget buy?
+#
+# Four of these episodes are the planted events. Raise the budget: where do the new ones fall, and how far
+# does the threshold move? An episode above the line was raised by the pooled detector.
+
+# %% tags=["paper", "study"]
+if page.teaching:
+    page.explore(lesson.explorer(scores, limits_for, false_alarms_per_week))
+
+# %% [markdown]
+# ### The ranked alarms
+#
+# An alarm marks an unlikely reading, which need not be a fault.
 
 # %%
-for name, level in limits.items():
-    page.record(f"alarm_threshold_{name}_nats", level, data=evidence)
-page.record("alarms", len(alarms), data=evidence)
-page.record("alarms_per_week", 2016 * len(alarms) / len(test) / step, data=evidence)
+alarms = lesson.ranked_alarms(scores, limits)
+counts = lesson.alarm_findings(alarms, limits, scores)
+page.record_all(counts, data=evidence)
 page.save(scores, "scores")
 page.save(alarms, "alarms")
+raised = f"The test has {counted(counts['episodes'], 'episode')} of alarm"
+page.say(f"{raised}, or {counts['episodes_per_week']:.1f} a week.")
 if len(alarms):
     caption = "The worst interval of each episode, the least likely first."
     page.table(lesson.episodes(alarms), "episodes", caption=caption, rows=6, **style)
@@ -359,11 +412,6 @@ else:
     unlikely = test.nsmallest(5, "score")[["time", *lesson.READING]]
     page.table(unlikely, "least_likely", caption="None raises an alarm.", **style)
 page.say(lesson.cautions(scores, alarms, detector))
-page.answer(
-    f"The test period has {counted(len(alarms), 'alarm')} in "
-    f"{counted(alarms['episode'].nunique(), 'episode')}, ranked in `tables/alarms.csv`. "
-    "An alarm marks an unlikely reading, which need not be a fault." + (warning if own else "")
-)
 
 # %% [markdown] tags=["paper"]
 # ### The four events
@@ -385,6 +433,36 @@ if not own:
 # %% [markdown] tags=["paper"]
 # Events 1, 2 and 4 pair a high speed with a low power. The real turbine evidently does that when healthy,
 # and ours was not built to, so a mismatch says more about the simulator than about the paper.
+
+# %% [markdown]
+# ## Is the wave sensor good enough?
+#
+# A few events cannot rank two detectors, and neither can one threshold: any detector raises fewer false
+# alarms if it is made deaf enough. The fair question is how many faults each finds *at the same number of
+# false episodes*. So we plant three faults in every half-hour of the test. Two leave the power curve: power
+# reads 20–50% low, or speed 5–20% high. In the third the turbine loses 40–70% of its power and slides down
+# its normal curve, which only the sea can reveal. A fault is found if any of its intervals alarms.
+#
+# Sea states win on the slide. They lose off the curve when the scatter is wide, because new weather keeps
+# surprising each state, and its threshold must drop. We estimate the scatter from hourly power, which at
+# Mutriku grows as pressure to the power 1.6. Intervals come from resampling whole days.
+
+# %%
+own_scatter = sensor.estimate_scatter(record, sea, lag_hours, seed)
+trial = sensor.trial(detector, healthy, prepare, false_alarms_per_week, seed)
+page.record("estimated_scatter", own_scatter, data=evidence)
+page.record("sensor_detection_gain_pct", trial.gain_pct, data=evidence)
+gain_ends = {"gain_pct": ("low", "high")}
+caption = "Planted faults that are found, at equal false alarms."
+page.table(trial.table, "sensor", caption=caption, intervals=gain_ends, **style)
+
+verdict = sensor.verdict(own_scatter, trial.gain_pct)
+page.say(verdict)
+if own:
+    worst = f", the worst at **{alarms['time'][0]:%Y-%m-%d %H:%M}**" if len(alarms) else ""
+    page.answer(f"{raised}{worst}; see `tables/alarms.csv`. {verdict}{warning}")
+else:
+    page.answer(f"This is one simulated autumn. {verdict}")
 
 # %% [markdown] tags=["paper", "study"]
 # ## Exercises
@@ -469,9 +547,58 @@ page.check(
 )
 
 # %% [markdown] tags=["paper", "study"]
+# ### Project
+#
+# A plant can buy a wave sensor for its breakwater, or use a distant buoy for nothing. Find the scatter at
+# which sea states stop paying. Does a longer training period move it? Then change the mix of faults in
+# `tables/detection_by_trial.csv` to one that you can defend, and say whether the verdict on detection survives.
+#
+# ```sh
+# offing sweep mutriku_cad --grid scatter=0.2,0.3,0.4 --grid train_days=30,60 \
+#   --plot detection_gain_pct --out sensors
+# ```
+
+# %% [markdown] tags=["paper", "study"]
 # ## Does it hold?
 #
-# ### Do sea states describe the real plant better?
+# ### Do sea states help on measured speed and power?
+
+# %% tags=["paper", "study"]
+measured = ""
+if page.replicating and page.has_files(*opera.FILES, keys=plant_2018.KEYS):
+    small = replace(recipe, max_components=opera_components)
+    runs = opera.load_runs(opera_seconds)
+    runs = plant_2018.held_out(runs, small, opera_law, opera_min_runs)
+    draws = plant_2018.compare(runs, opera_alarm_pct, seed)
+    found = plant_2018.findings(runs, draws, seed)
+    page.record_all(found)
+    measured = (
+        "With faults planted in sixteen hours of measured speed and power, the "
+        f"change is {spanned(found['opera_detection_gain_pct'], '.0f')} points."
+    )
+    page.say(f"""
+        At equal false alarms, sea states change the share of planted faults found by
+        {spanned(found["opera_detection_gain_pct"], ".0f")} points. At equal detection
+        they save {spanned(found["opera_false_alarms_saved_pct"], ".0f")} false alarms
+        in 100 runs. The held-out score changes by {spanned(found["opera_gain_nats"])}
+        nats, and the scatter is {spanned(found["opera_scatter"], ".2f")}.
+    """)
+    table = planted.gains(draws)
+    page.table(table, "opera_detection", intervals=gain_ends, **style)
+    page.figure(
+        figures.opera_runs(plant_2018.healthy(runs)),
+        "opera",
+        alt="Measured power against speed and against flux, coloured by sea state.",
+        caption="The OPERA runs. Three control laws make the curve a cloud.",
+    )
+
+# %% [markdown] tags=["paper", "study"]
+# The OPERA project ran a biradial turbine, not a Wells, in one chamber of the plant: 98 runs of ten minutes on
+# 20 days of 2018. None is labelled faulty, so we plant the lesson's faults. Whole days are held out, and a run
+# is one episode. Read each rate against "No fault", which is chance. So short a record allows only a lavish
+# rate of false alarms, and BIC overfits a state that holds a dozen points.
+#
+# ### Do they describe the plant's year of 2015 better?
 
 # %% tags=["paper", "study"]
 keys = [claim.key for claim in page.claims if claim.key.startswith("measured_")]
@@ -502,17 +629,20 @@ if page.replicating and page.has_files("mutriku_*_2015.txt", keys=keys):
 # %% tags=["paper", "study"]
 if page.replicating:
     like, count = (None, 3 * trials) if full else (detector, trials)
-    autumns = simulated.run_trials(buoy, prepare, recipe, like, thresholds, count)
+    rate = int(compare_per_week)
+    setup = simulated.Experiment(buoy, scatter, prepare, recipe, like, thresholds, rate)
+    autumns = simulated.run_trials(setup, count)
     gains = simulated.findings(autumns)
     page.record_all(gains, data="simulated")
-    saved = "false_alarms_saved_per_week"
-    page.record(saved, gains[saved], data="simulated", note=simulated.tally(autumns))
     page.save(autumns.detection, "detection_by_trial")
     page.save(autumns.normal, "false_alarms_by_trial")
-    page.say(
-        "At one false alarm a week, sea states change detection by "
-        f"{spanned(gains['detection_gain_pct'])} percentage points."
+    outcome = (
+        f"In simulation, with a scatter of {scatter:g} and at equal false alarms, sea "
+        "states change the share of faults found by "
+        f"{spanned(gains['detection_gain_pct'], '.0f')} percentage points."
     )
+    blend = spanned(gains["detection_gain_over_blend_pct"], ".0f")
+    page.say(f"{outcome} Against the blend, the change is {blend}.")
     page.figure(
         figures.bands(simulated.curves(autumns), simulated.RATE, "False alarms a week"),
         "detection",
@@ -521,28 +651,61 @@ if page.replicating:
     )
 
 # %% [markdown] tags=["paper", "study"]
-# Any detector raises fewer false alarms if it is made deaf enough, so we compare at the same rate. We
-# simulate many autumns, retrain in each, and rerun random half-hours with a fault. Four kinds move the point
-# off the curve: power drops out or reads low, speed reads high, or the generator weakens. A stuck valve and
-# fouled blades move it along the curve. The *blended* control has the five mixtures but is not told the sea.
+# We retrain in each autumn, and rerun random half-hours with a fault. Four kinds leave the curve: power drops
+# out or reads low, speed reads high, or the generator weakens. A stuck valve and fouled blades move along it.
+# The *blend* has the same five mixtures but is not told the sea, so it shows what more components alone would
+# do. Unless `full` is set, every autumn keeps the lesson's models and sizes. With measured waves they all share
+# one season, so the intervals leave out differences between years.
+#
+# ### When does conditioning pay?
+
+# %% tags=["paper", "study"]
+if page.teaching:
+    sweep = simulated.sweep_scatter(setup, autumns)
+    page.save(sweep, "gain_by_scatter")
+    far = simulated.overall_gain(sweep, wells_turbine.BUOY_SCATTER)
+    distant = f"With a distant buoy's scatter, the change is {spanned(far, '.0f')}."
+    page.say(f"It depends on the wave sensor. {distant}")
+    page.answer(f"It depends on the wave sensor. {outcome} {distant} {measured}")
+    page.figure(
+        figures.gain_against_scatter(sweep),
+        "scatter",
+        alt="The gain in detection from sea states against the scatter, by fault.",
+        caption="The gain from sea states. Dotted lines mark the two measured scatters.",
+    )
+
+# %% [markdown] tags=["paper", "study"]
+# Where the overall gain crosses zero depends on our mix of faults, a third of which move along the curve.
 #
 # ### How many sea states?
 
 # %% tags=["paper", "study"]
 if page.replicating:
-    page.table(simulated.detectors(autumns), "detectors", **style)
+    lost = spanned(gains["detection_lost_with_2_states_pct"], ".0f")
+    page.say(f"Five states lead two by {lost} points of detection.")
+    caption = "False episodes a week at two thresholds, and faults found at equal alarms."
+    page.table(simulated.detectors(autumns), "detectors", caption=caption, **style)
 
 # %% [markdown] tags=["paper", "study"]
-# The learned edges are those at which one Gaussian for each state explains speed and power best.
+# The paper leaves learning the states to future work. We put the learned edges, and the edge between two
+# states, where one Gaussian for each state explains speed and power best. Every rival borrows the models and sizes of the five states, which slightly
+# favours the five.
 #
 # ### Does a budget hold?
 
 # %% tags=["paper", "study"]
 if page.replicating:
+    page.say(
+        f"A budget of 5 gives {spanned(gains['budget_5_states_per_week'], '.1f')} false "
+        "episodes a week with sea states, and "
+        f"{spanned(gains['budget_5_pooled_per_week'], '.1f')} pooled."
+    )
     page.table(simulated.budgets(autumns), "budgets", **style)
 
 # %% [markdown] tags=["paper", "study"]
-# The first half of each healthy test period sets the threshold, and we count false alarms in the second.
+# The first half of each healthy test sets the threshold, and we count episodes in the second. We added the
+# daily reset after seeing the last column. Its price is that a small fault which keeps returning spends the
+# budget, and so lowers the threshold.
 #
 # ### Do the paper's figures agree with each other?
 
@@ -551,7 +714,7 @@ if page.replicating:
     slips = published.slips()
     page.record_all(slips, data="paper")
     in_watts = recipe.fit(x * [1, 1000], train["flux_kw_m"], like=detector)
-    shifted = in_watts.score(prepare.points(test) * [1, 1000], test["flux_kw_m"])
+    shifted = in_watts.score(x_test * [1, 1000], test["flux_kw_m"])
     shift = np.median(test["score"] - shifted)
     page.record("kw_to_w_shift_nats", shift, data="simulated")
     page.say(f"""
@@ -568,8 +731,9 @@ if page.replicating:
 # %% [markdown] tags=["paper", "study"]
 # ### Where we depart from the paper
 #
-# - **The lesson's turbine is simulated**, and the waves are not the paper's, which came from a wave model
-#   just off the plant.
+# - **The lesson's turbine is simulated**, with the power of 2015, so its mean speed levels off near 2,750 rpm where the
+#   paper's reaches 3,200. The scatter of the paper's modelled waves is unknown.
+# - **Every fault is planted**, and the kinds and sizes are ours.
 # - **The bin widths and the valid ranges are ours.** The paper does not state them.
 # - **The largest mixture has nine components**, as in R's mclust, and thin states fall back to the pooled one.
 # - **We correct three misprints.** The first row of table 1 is EII, the constant in the paper's equation 5 is
@@ -593,7 +757,7 @@ page.show_ledger()
 # data describes the two files.
 #
 # ```sh
-# offing run mutriku_cad -p edges_kw_m 10,30 -p train_days 45 --out results
+# offing run mutriku_cad -p scatter 0.41 -p edges_kw_m 10,30 --out results
 # offing run mutriku_cad -p turbine_file turbine.csv -p sea_state_file waves.csv --out results
 # papermill notebooks/mutriku_cad.ipynb out.ipynb -p false_alarms_per_week 5
 # ```
@@ -606,6 +770,7 @@ page.show_ledger()
 #   without its figures.
 # - Celeux, G. and Govaert, G. (1995). Gaussian parsimonious clustering models. *Pattern Recognition* 28, 781–793.
 #   As cited in the paper.
+# - OPERA H2020 project (2018). Trials of a biradial turbine at Mutriku, published by J. C. C. Henriques.
 # - Scrucca, L., Fop, M., Murphy, T. B. and Raftery, A. E. (2016). mclust 5: clustering, classification and density
 #   estimation using Gaussian finite mixture models. *The R Journal* 8(1), 289–317.
 # - Song, X., Wu, M., Jermaine, C. and Ranka, S. (2007). Conditional anomaly detection. *IEEE Transactions on

@@ -42,8 +42,8 @@ def test_the_generator_motors_in_a_calm_and_saturates_in_a_storm():
     calm, storm = steady(20, 50), steady(13_000, 50)
     assert calm["speed_rpm"] == pytest.approx(500, abs=5)
     assert calm["power_kw"] < 0
-    assert 15 < storm["power_kw"] < 22.5
-    assert 2800 < storm["speed_rpm"] < 3400
+    assert 9.5 < storm["power_kw"] < 11.5
+    assert storm["speed_rpm"] == pytest.approx(2750, abs=50)
 
 
 def test_the_plant_has_modes_and_partial_intervals_and_follows_its_seed(plant):
@@ -52,6 +52,16 @@ def test_the_plant_has_modes_and_partial_intervals_and_follows_its_seed(plant):
     assert 0 < (plant["coverage"] < 1).sum() < 40
     rng = np.random.default_rng(0)
     assert plant.equals(wells.simulate_plant(wells.simulate_sea(rng).iloc[:241], rng))
+
+
+@pytest.mark.parametrize("scatter", [0.0, 0.13, 0.41])
+def test_the_scatter_is_that_of_the_pressure_given_the_waves(scatter, monkeypatch):
+    monkeypatch.setattr(wells, "simulate_means", lambda drive, rng: drive)
+    rng = np.random.default_rng(0)
+    sea = wells.simulate_sea(rng)
+    hours = wells.simulate_plant(sea, rng, scatter).merge(sea[["time", "hs_m"]])
+    errors = anomaly.scatter_residuals(hours["pressure_pa"], hours["hs_m"], hours["tp_s"])
+    assert errors.std() == pytest.approx(scatter, rel=0.2, abs=1e-9)
 
 
 def test_each_fault_moves_the_readings_the_way_it_should(plant):

@@ -2,8 +2,8 @@
 
 The power limit and the speed at which motoring starts are the paper's. The rotor's size,
 inertia and efficiency are figures from F.-X. Faÿ's model of the plant for the OPERA project.
-The sea, and the chamber pressure that it makes, are fitted to the public 2015 records. Everything
-else is our own choice.
+The sea, the chamber pressure that it makes, the losses and the throttling are fitted to the public
+2015 records, and the scatter of that pressure to the OPERA trials. All else is our own choice.
 """
 
 from collections.abc import Iterator
@@ -24,7 +24,10 @@ EFFICIENCY = (0, 0.03, 0.06, 0.12, 0.18, 0.24, 0.30), (0, 0.13, 0.35, 0.55, 0.45
 TORQUE_NM_S2, MAX_POWER_W, DRAG_NM = 5.85e-4, 22_500.0, 1.5
 RPM = 30 / np.pi  # revolutions a minute in one radian a second
 MOTORING_RPM, OVERSPEED_RPM = 500.0, 3400.0
-THROTTLE_PA = 8000.0
+CONVERSION, FIXED_LOSS_KW = 0.74, 0.25  # from the shaft's power to the meter's
+THROTTLE_PA = 6500.0
+# The standard deviation of ln pressure, given the waves at the plant or at a buoy 66 km away.
+NEAR_SCATTER, BUOY_SCATTER = 0.13, 0.41
 LOW_INHIBIT_PA, HIGH_INHIBIT_PA = 250.0, 14_000.0
 
 # What each fault multiplies, and the range from which the factor is drawn.
@@ -56,8 +59,6 @@ def _spin(
     minute before the first reading.
     """
     rms = np.minimum(drive["pressure_pa"].to_numpy(), THROTTLE_PA)
-    gain = TORQUE_NM_S2 * np.asarray(drive.get("torque", 1.0))
-    blades = np.asarray(drive.get("efficiency", 1.0))
     turn = 2 * np.pi * step_s * PEAK_TO_MEAN_PERIOD / drive["tp_s"].to_numpy()
     keep = np.exp(-0.1 * turn)
     rotation, shock = keep * np.exp(1j * turn), np.sqrt(2 * (1 - keep**2))
@@ -66,16 +67,25 @@ def _spin(
     amplitude = rms / np.sqrt(1 + (shock**2 / (1 - rotation**2)).real / 2)
     idle = MOTORING_RPM / RPM
     speed = np.maximum(3.4 * np.sqrt(rms), idle)
+    gain, blades = TORQUE_NM_S2 * drive.get("torque", 1.0), drive.get("efficiency", 1.0)
+    # Single precision, and efficiency from a fine table, make the loop several times quicker.
+    table: np.ndarray = np.interp(np.arange(3001) / 1e4, *EFFICIENCY) * DIAMETER_M**3
+    wave, rotation = (amplitude * wave).astype(np.complex64), rotation.astype(np.complex64)
+    speed, shock, gain, blades, table = (
+        np.asarray(item, np.float32) for item in (speed, amplitude * shock, gain, blades, table)
+    )
     for step in range(-round(60 / step_s), round(seconds / step_s)):
-        wave = rotation * wave + shock * rng.standard_normal(len(rms))
-        pressure = amplitude * np.abs(wave.real)
-        flow = FLOW_PER_HEAD * pressure / (AIR_KG_M3 * (speed * DIAMETER_M) ** 2)
-        air_nm = blades * np.interp(flow, *EFFICIENCY) * pressure * flow * DIAMETER_M**3 - DRAG_NM
+        wave *= rotation
+        wave.real += shock * rng.standard_normal(len(rms), np.float32)
+        pressure = np.abs(wave.real)
+        flow = FLOW_PER_HEAD / (AIR_KG_M3 * DIAMETER_M**2) * pressure / speed**2
+        efficiency = table.take((1e4 * flow + 0.5).astype(np.intp), mode="clip")
+        air_nm = blades * efficiency * pressure * flow - DRAG_NM
         generator_nm = np.minimum(gain * speed**2, MAX_POWER_W / speed)
         # The generator eases off, and then motors, to keep the rotor from dropping below idle.
         generator_nm = np.minimum(generator_nm, air_nm + (speed - idle) * INERTIA_KG_M2 / 2)
         if step >= 0:
-            yield speed * RPM, generator_nm * speed / 1000
+            yield speed * RPM, CONVERSION / 1000 * generator_nm * speed - FIXED_LOSS_KW
         speed = speed + step_s * (air_nm - generator_nm) / INERTIA_KG_M2
         speed = np.minimum(speed, OVERSPEED_RPM / RPM)
 
@@ -89,26 +99,30 @@ def simulate_means(
     ``coverage``, the share of the interval that has readings.
     """
     steps = np.maximum(np.round(drive["coverage"].to_numpy() * 300 / step_s), 1)
-    speed, power = np.zeros((2, len(drive)))
+    speed, power = np.zeros((2, len(drive)), np.float32)
     for step, (rpm, kw) in enumerate(_spin(drive, 300, step_s, rng)):
-        weight = (step < steps) / steps
-        speed += weight * rpm
-        power += weight * kw
+        present = step < steps
+        np.add(speed, rpm, out=speed, where=present)
+        np.add(power, kw, out=power, where=present)
+    speed, power = speed / steps, power / steps
     error = rng.standard_normal((3, len(drive)))
     return drive.assign(
         speed_rpm=speed + 5 * error[0], power_kw=power * (1 + 0.02 * error[1]) + 0.03 * error[2]
     )
 
 
-def simulate_plant(sea: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+def simulate_plant(
+    sea: pd.DataFrame, rng: np.random.Generator, scatter: float = NEAR_SCATTER
+) -> pd.DataFrame:
     """Return a row for every five minutes of the hourly ``sea``, in all operating modes.
 
     The columns are ``time``, ``mode``, ``coverage``, ``speed_rpm``, ``power_kw``, and the
     ``pressure_pa`` and ``tp_s`` that drove the turbine. The plant is inhibited at very low and
     very high pressure and checks itself daily; one interval in 200 has lost some readings.
+    ``scatter`` is the standard deviation of ln pressure given the waves, which drifts over a day.
     """
     hourly = sea.set_index("time")[["hs_m", "tp_s"]]
-    hourly["shelter"] = np.exp(0.41 * wander(rng, len(hourly), 20))
+    hourly["shelter"] = np.exp(scatter * wander(rng, len(hourly), 20))
     waves = hourly.resample(INTERVAL).asfreq().interpolate(limit_direction="both").iloc[:-1]
     mean_period = waves["tp_s"] / PEAK_TO_MEAN_PERIOD
     pressure = 408 * waves["hs_m"] * mean_period**0.66 * waves["shelter"]
@@ -177,7 +191,7 @@ def simulate_event_readings(
     its ``seconds``; the rest of the interval is zero.
     """
     drive = plant.set_index("time").loc[events["time"]]
-    speed, power = np.array(list(_spin(drive, 900, 0.1, rng))).transpose(1, 2, 0)
+    speed, power = np.array(list(_spin(drive, 900, 0.1, rng)), float).transpose(1, 2, 0)
     offsets = pd.to_timedelta(np.arange(-3000, 6000) * 100, unit="ms")
     windows = []
     for row, event in enumerate(events.itertuples()):

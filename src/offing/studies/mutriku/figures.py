@@ -4,11 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from offing import anomaly, plots
+from offing.datasets.wells_turbine import BUOY_SCATTER, NEAR_SCATTER
 from offing.page.prose import signed
 from offing.studies.mutriku.pipeline import LABELS, SCORES, state_names
 from offing.studies.mutriku.published import THRESHOLDS
@@ -72,8 +74,10 @@ def mixtures(fits: Mapping[str, anomaly.Mixture], train: pd.DataFrame, level: fl
     return _finished(figure)
 
 
-def scores(test: pd.DataFrame, thresholds: Sequence[float]) -> Figure:
-    """Draw both detectors' scores against the paper's thresholds, ringing any planted events."""
+def scores(
+    test: pd.DataFrame, thresholds: Sequence[float], limits: Mapping[str, np.ndarray]
+) -> Figure:
+    """Draw both detectors' scores against the paper's thresholds and ours, ringing any events."""
     figure, pair = plots.panels(2, 3.4, sharey=True)
     for axes, (name, column) in zip(pair, SCORES.items(), strict=True):
         axes.set_yscale("symlog", linthresh=10)
@@ -82,6 +86,8 @@ def scores(test: pd.DataFrame, thresholds: Sequence[float]) -> Figure:
         for label, level in zip(THRESHOLDS, thresholds, strict=True):
             axes.axhline(level, color=plots.BLACK, lw=0.7, ls="--")
             axes.text(1, level, label, transform=axes.get_yaxis_transform(), va="center", size=9)
+        if name.lower() in limits:
+            axes.plot(test["time"], limits[name.lower()], color=plots.BLACK, label="Our threshold")
         if "event" in test:
             events = test.dropna(subset="event")
             axes.plot(events["time"], events[column], "o", color=plots.BLACK, fillstyle="none")
@@ -106,6 +112,36 @@ def bands(curves: pd.DataFrame, x: str, x_label: str) -> Figure:
         axes.set_xticks(rows[x], [f"{value:g}" for value in rows[x]])
         axes.minorticks_off()
     pair[0].set(ylabel="Faults detected, %")
+    return _finished(figure)
+
+
+def gain_against_scatter(sweep: pd.DataFrame) -> Figure:
+    """Draw the gain in detection against the scatter, and mark the two measured scatters."""
+    figure, (left, right) = plots.panels(2, 3.8, sharex=True)
+    overall = sweep["fault"] == "All faults"
+    every = sweep[overall]
+    left.plot(every["scatter"], every["value"], "o-", color=plots.BLACK, ms=4)
+    left.fill_between(every["scatter"], every["low"], every["high"], color="#DDDDDD", lw=0)
+    kinds = {"hue": "fault", "style": "fault", "markers": True, "dashes": False}
+    sns.lineplot(sweep[~overall], x="scatter", y="value", errorbar=None, ax=right, **kinds)
+    for axes, title in ((left, "All faults"), (right, "Each kind")):
+        axes.axhline(0, color=plots.GREY, lw=1)
+        axes.set(title=title, xlabel="Scatter", ylabel="Gain in detection, points")
+        axes.margins(y=0.14)
+        for name, scatter in {"Near": NEAR_SCATTER, "Buoy": BUOY_SCATTER}.items():
+            axes.axvline(scatter, color=plots.BLACK, lw=0.8, ls=":")
+            at_top = axes.get_xaxis_transform()
+            axes.text(scatter, 0.99, f"{name} ", size=9, transform=at_top, ha="right", va="top")
+    return _finished(figure)
+
+
+def opera_runs(points: pd.DataFrame) -> Figure:
+    """Draw the measured power against speed, and against the flux."""
+    figure, (left, right) = plots.panels(2, 3.0, sharey=True)
+    _dots(left, points, "speed_rpm", "power_kw", 4)
+    _dots(right, points, "flux_kw_m", "power_kw", 4)
+    right.set(xlabel="Wave energy flux, kW/m", ylabel=None, xscale="log")
+    right.xaxis.set_major_formatter("{x:g}")
     return _finished(figure)
 
 

@@ -1,17 +1,19 @@
 """The tables of the lesson: the chosen mixtures, the four events and the ranked alarms."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from offing import anomaly
 from offing.datasets import wells_turbine
+from offing.explorer import Explorer
 from offing.markup import counted
 from offing.studies.mutriku import published
 from offing.studies.mutriku.pipeline import SCORES, state_names
 
 READING = ["sea_state", *anomaly.SIGNALS, "coverage", "score"]
+LOWEST_SHOWN = -40.0  # nats
 
 
 def mixtures(detector: anomaly.Detector, beside_paper: bool) -> pd.DataFrame:
@@ -80,7 +82,7 @@ def all_scores(train: pd.DataFrame, held_out: pd.DataFrame, test: pd.DataFrame) 
     return both.sort_values("time")[columns]
 
 
-def ranked_alarms(scores: pd.DataFrame, limits: Mapping[str, float]) -> pd.DataFrame:
+def ranked_alarms(scores: pd.DataFrame, limits: Mapping[str, np.ndarray]) -> pd.DataFrame:
     """Return the test's alarms, given thresholds for ``states``, ``pooled`` or both."""
     test = scores[scores["period"] == "test"].drop(columns="period")
     alarms = anomaly.rank_alarms(test, {SCORES[name.title()]: at for name, at in limits.items()})
@@ -92,6 +94,55 @@ def episodes(alarms: pd.DataFrame) -> pd.DataFrame:
     """Return the worst interval of each episode, with the number of its alarms."""
     sized = alarms.assign(alarms=alarms.groupby("episode")["rank"].transform("size"))
     return sized.drop_duplicates("episode")[["time", "alarms", *READING, "raised_by"]]
+
+
+def alarm_findings(
+    alarms: pd.DataFrame, limits: Mapping[str, np.ndarray], scores: pd.DataFrame
+) -> dict[str, float]:
+    """Return the thresholds that training sets, and the test's alarms and episodes."""
+    weeks = anomaly.weeks_of(scores["time"]) * (scores["period"] == "test").mean()
+    counts = {"alarms": len(alarms), "episodes": alarms["episode"].nunique()}
+    return (
+        {f"alarm_threshold_{name}_nats": levels[0] for name, levels in limits.items()}
+        | counts
+        | {f"{name}_per_week": count / weeks for name, count in counts.items()}
+    )
+
+
+def explorer(
+    scores: pd.DataFrame, limits_for: Callable[[float], Mapping[str, np.ndarray]], start: float
+) -> Explorer:
+    """Return the first detector's scores and threshold, and the episodes, for several budgets."""
+    test = scores[scores["period"] == "test"]
+    parts, counts = [], {}
+    for budget in sorted({0.5, 1, 2, 3, 5, 7, 10, 20, start}):
+        limits = limits_for(budget)
+        name, levels = next(iter(limits.items()))
+        rows = test.assign(limit=levels).set_index("time")
+        worst = ranked_alarms(scores, limits).drop_duplicates("episode").set_index("time")
+        series = {
+            "Lowest score in six hours": rows[SCORES[name.title()]].resample("6h").min(),
+            "Threshold": rows["limit"].resample("12h").last(),
+            "Episode": worst[SCORES[name.title()]],
+        }
+        points = pd.concat(series, names=["series", "time"]).dropna().clip(LOWEST_SHOWN)
+        parts.append(points.rename("y").reset_index().assign(setting=budget))
+        counts[budget] = len(worst)
+    grid = pd.concat(parts, ignore_index=True)
+    grid["x"] = (grid.pop("time") - test["time"].min()) / pd.Timedelta(days=1)
+    return Explorer(
+        parameter="false_alarms_per_week",
+        label="Budget of false alarms a week",
+        start=start,
+        points=grid.round({"x": 2, "y": 2}),
+        headlines=pd.Series(counts),
+        key="episodes",
+        headline="Episodes of alarm in the test: {:,.0f}",
+        x_label="Days into the test",
+        y_label=f"Score, nats, cut at −{-LOWEST_SHOWN:g}",
+        alt="Scores through the test, the threshold that a budget sets, and the episodes of alarm.",
+        dots=("Episode",),
+    )
 
 
 def cautions(scores: pd.DataFrame, alarms: pd.DataFrame, detector: anomaly.Detector) -> str:

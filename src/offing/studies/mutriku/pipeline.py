@@ -32,18 +32,25 @@ LABELS = {
     "detected": "Detected, %",
     "pooled_score": "Pooled score",
     "raised_by": "Raised by",
+    "states_pct": "With states, %",
+    "pooled_pct": "Pooled, %",
+    "gain_pct": "Gain, points",
+    "fixed": "Mean if never reset",
 } | {
     name: name.capitalize()
     for name in (
         *("time", "coverage", "score", "detector", "threshold", "model", "event", "alarms"),
-        *("records", "turbine", "budget", "median", "mean", "worst"),
+        *("records", "turbine", "budget", "median", "mean", "worst", "fault"),
     )
 }
 FORMATS = (
     {"coverage": ".0%"}
     | dict.fromkeys(["speed_rpm", "bic", "points", "records"], ",.0f")
-    | dict.fromkeys(["Accuracy", "TNR", "TPR", "FPR", "printed_fpr"], ".0f")
-    | dict.fromkeys([*SCORES.values(), "pressure_kpa", "median", "mean", "worst"], ",.1f")
+    | dict.fromkeys(
+        ["Accuracy", "TNR", "TPR", "FPR", "printed_fpr", "states_pct", "pooled_pct", "gain_pct"],
+        ".0f",
+    )
+    | dict.fromkeys([*SCORES.values(), "pressure_kpa", "median", "mean", "worst", "fixed"], ",.1f")
     | dict.fromkeys(["power_kw", "gain_nats", "alarms_states_pct", "alarms_pooled_pct"], ".2f")
 )
 
@@ -96,6 +103,12 @@ class Preparation:
     def points(self, intervals: pd.DataFrame) -> np.ndarray:
         """Return the binned speed and power."""
         return anomaly.bin_values(intervals[anomaly.SIGNALS], [self.bin_rpm, self.bin_kw])
+
+    def scored(self, intervals: pd.DataFrame, detector: anomaly.Detector) -> pd.DataFrame:
+        """Return the intervals with their ``score`` and ``pooled_score``."""
+        x = self.points(intervals)
+        in_state = detector.score(x, intervals["flux_kw_m"])
+        return intervals.assign(score=in_state, pooled_score=detector.pooled.score_samples(x))
 
     def split(self, record: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Return the training and the test intervals, of those with enough coverage."""

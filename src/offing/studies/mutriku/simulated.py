@@ -1,24 +1,26 @@
 """Many simulated autumns, each with its own training and its own planted faults."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from offing import anomaly
 from offing.datasets import wells_turbine
-from offing.intervals import Estimate, mean_interval, summarise
+from offing.intervals import Estimate, estimate_of, mean_interval, summarise
 from offing.page.prose import spanned
-from offing.parallel import parallel_map
-from offing.studies.mutriku.pipeline import Preparation, Recipe, flux_of
+from offing.parallel import parallel_map, remembered
+from offing.studies.mutriku import planted
+from offing.studies.mutriku.pipeline import SCORES, Preparation, Recipe, flux_of
 from offing.studies.mutriku.published import THRESHOLDS
 
-BUDGETS = [0.5, 1, 2, 5, 10, 20, 50]  # false alarms a week
+BUDGETS = [0.5, 1, 2, 5, 10, 20, 50]  # episodes of false alarms a week
+TRACKED = (1, 5, 20)  # the budgets that are tried on later days
+SCATTERS = (0.05, wells_turbine.NEAR_SCATTER, 0.25, wells_turbine.BUOY_SCATTER)
 KINDS = list(wells_turbine.FAULTS)
 GROUPS = {"Off the curve": KINDS[:4], "Along the curve": KINDS[4:], "All faults": KINDS}
-OTHER_EDGES = {"Two states": (20,), "Ten states": (2.5, 5, 10, 15, 20, 25, 32.5, 40, 80)}
+TEN_STATES_KW_M = (2.5, 5, 10, 15, 20, 25, 32.5, 40, 80)
 RATE = "false_alarms_per_week"
 
 
@@ -28,67 +30,144 @@ class Trials:
 
     detection: pd.DataFrame
     normal: pd.DataFrame
+    rate: int
+
+    @property
+    def found(self) -> pd.DataFrame:
+        """The percentage of faults detected at the experiment's rate of false alarms."""
+        return self.detection.xs(self.rate, level=RATE)
 
 
 def autumn(
-    buoy: pd.DataFrame | None, rng: np.random.Generator
+    buoy: pd.DataFrame | None, scatter: float, rng: np.random.Generator
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return an autumn's hourly waves, simulated if there is no buoy, and the turbine in them."""
     if buoy is None:
         sea = wells_turbine.simulate_sea(rng)
     else:
         sea = buoy[buoy["time"].between(wells_turbine.START, wells_turbine.END)]
-    return sea, wells_turbine.simulate_plant(sea, rng)
+    return sea, wells_turbine.simulate_plant(sea, rng, scatter)
 
 
-def run_trials(
-    buoy: pd.DataFrame | None,
-    prepare: Preparation,
-    recipe: Recipe,
-    like: anomaly.Detector | None,
-    thresholds: Sequence[float],
-    count: int,
-) -> Trials:
-    """Judge the detectors in many autumns, with the models and sizes of ``like`` if it is given."""
-    trial = partial(_trial, buoy, prepare, recipe, like, thresholds)
-    results = parallel_map(trial, range(1, count + 1), "Planting faults")
+@dataclass(frozen=True)
+class Experiment:
+    """What the autumns share. Each takes its models and sizes from ``like``, if that is given."""
+
+    buoy: pd.DataFrame | None
+    scatter: float
+    prepare: Preparation
+    recipe: Recipe
+    like: anomaly.Detector | None
+    thresholds: Sequence[float]
+    rate: int  # the false alarms a week at which detectors are compared; one of BUDGETS
+
+    def start(self, number: int) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+        """Return an autumn's training, its healthy test, and half-hours of the test with faults."""
+        rng = np.random.default_rng([self.recipe.seed, number])
+        sea, plant = autumn(self.buoy, self.scatter, rng)
+        flux = flux_of(sea, self.prepare.lag_hours)
+        plant["flux_kw_m"] = anomaly.interpolate_flux(flux, plant["time"])
+        train, test = self.prepare.split(plant[self.prepare.usable(plant)])
+        return train, test, wells_turbine.simulate_faults(test, per_kind=60, rng=rng)
+
+    def trial(self, number: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Judge every detector in one autumn."""
+        train, test, faults = self.start(number)
+        x, flux = self.prepare.points(train), train["flux_kw_m"]
+        main = self.recipe.fit(x, flux, like=self.like)
+        other_edges = {
+            "Two states": anomaly.learn_edges(x, flux, 2, self.recipe.min_state_points),
+            "Ten states": TEN_STATES_KW_M,
+            "Learned states": self.recipe.learn_edges(x, flux),
+        }
+        detectors = {"States": main} | {
+            name: self.recipe.fit(x, flux, edges, like=main, pooled=main.pooled)
+            for name, edges in other_edges.items()
+        }
+
+        def scores(rows: pd.DataFrame) -> dict[str, np.ndarray]:
+            x, flux = self.prepare.points(rows), rows["flux_kw_m"]
+            blind = {"Pooled": main.pooled.score_samples(x), "Blended": main.score_blended(x)}
+            return blind | {name: each.score(x, flux) for name, each in detectors.items()}
+
+        healthy, faulty, time = scores(test), scores(faults), test["time"]
+        levels = dict(zip(THRESHOLDS, self.thresholds, strict=True))
+        detection, normal = anomaly.judge_detectors(
+            healthy, faulty, faults, BUDGETS, levels, list(SCORES), time
+        )
+        for name, column in SCORES.items():
+            test, faults = (
+                test.assign(**{column: healthy[name]}),
+                faults.assign(**{column: faulty[name]}),
+            )
+            for budget in TRACKED:
+                normal.loc[name, f"tracked {budget}"] = _spent(healthy[name], time, budget)
+        found = planted.worst(faults.assign(stretch=faults["fault"], copy=0))
+        matched = planted.compare_by_episode(test, found, self.rate, seed=0, resamples=0)
+        normal["needed"] = matched.xs("needed", axis=1, level=1).loc[0]
+        return detection, normal
+
+    def gain(self, number: int) -> pd.Series:
+        """Return the gain in detection from sea states in one autumn, by kind of fault."""
+        train, test, faults = self.start(number)
+        detector = self.recipe.fit(self.prepare.points(train), train["flux_kw_m"], like=self.like)
+        test, faults = (self.prepare.scored(rows, detector) for rows in (test, faults))
+        states, pooled = (
+            anomaly.detection_rates(
+                test[column], faults.assign(score=faults[column]), [self.rate], test["time"]
+            )
+            for column in SCORES.values()
+        )
+        return (states - pooled).loc[self.rate, KINDS]
+
+
+def _spent(scores: np.ndarray, time: pd.Series, budget: float) -> float:
+    """Return the episodes a week in a record's second half, with the threshold set every day."""
+    half = (len(scores) + 1) // 2
+    margin = scores[half:] - anomaly.tracking_thresholds(scores, time, half, budget)
+    later = time.iloc[half:]
+    return anomaly.count_episodes(margin, later, 0)[0] / anomaly.weeks_of(later)
+
+
+@remembered
+def run_trials(experiment: Experiment, count: int) -> Trials:
+    """Judge the detectors in so many autumns."""
+    results = parallel_map(experiment.trial, range(1, count + 1), "Planting faults")
     detection, normal = (
         pd.concat(dict(enumerate(part, 1)), names=["trial"]) for part in zip(*results, strict=True)
     )
     groups = {name: detection[kinds].mean(axis=1) for name, kinds in GROUPS.items()}
-    return Trials(detection.assign(**groups), normal)
+    return Trials(detection.assign(**groups), normal, experiment.rate)
 
 
-def _trial(
-    buoy: pd.DataFrame | None,
-    prepare: Preparation,
-    recipe: Recipe,
-    like: anomaly.Detector | None,
-    thresholds: Sequence[float],
-    number: int,
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    rng = np.random.default_rng([recipe.seed, number])
-    sea, plant = autumn(buoy, rng)
-    plant["flux_kw_m"] = anomaly.interpolate_flux(flux_of(sea, prepare.lag_hours), plant["time"])
-    train, test = prepare.split(plant[prepare.usable(plant)])
-    faults = wells_turbine.simulate_faults(test, per_kind=60, rng=rng)
+def sweep_scatter(experiment: Experiment, trials: Trials) -> pd.DataFrame:
+    """Return the gain in detection against the scatter, by kind of fault and over all of them.
 
-    x, flux = prepare.points(train), train["flux_kw_m"]
-    main = recipe.fit(x, flux, like=like)
-    detectors = {"States": main} | {
-        name: recipe.fit(x, flux, edges, like=main, pooled=main.pooled)
-        for name, edges in {**OTHER_EDGES, "Learned states": recipe.learn_edges(x, flux)}.items()
+    The experiment's own scatter is judged by its ``trials``, and a distant buoy's in as many
+    autumns. The scatters that nobody measured get half as many.
+    """
+    found = trials.found[KINDS].swaplevel()
+    own = found.loc["States"] - found.loc["Pooled"]
+    counts = {
+        at: len(own) if at == wells_turbine.BUOY_SCATTER else (len(own) + 1) // 2 for at in SCATTERS
     }
-
-    def scores(rows: pd.DataFrame) -> dict[str, np.ndarray]:
-        x, flux = prepare.points(rows), rows["flux_kw_m"]
-        blind = {"Pooled": main.pooled.score_samples(x), "Blended": main.score_blended(x)}
-        return blind | {name: detector.score(x, flux) for name, detector in detectors.items()}
-
-    levels = dict(zip(THRESHOLDS, thresholds, strict=True))
-    return anomaly.judge_detectors(
-        scores(test), scores(faults), faults, BUDGETS, levels, either=["States", "Pooled"]
+    todo = [(at, n + 1) for at in SCATTERS if at != experiment.scatter for n in range(counts[at])]
+    others = parallel_map(
+        lambda job: replace(experiment, scatter=job[0]).gain(job[1]), todo, "Varying scatter"
     )
+    scatters = pd.Index([experiment.scatter] * len(own) + [at for at, _ in todo], name="scatter")
+    gains = pd.concat([own, pd.DataFrame(others)]).set_axis(scatters).sort_index()
+    long = (
+        gains.assign(**{"All faults": gains.mean(axis=1)})
+        .reset_index()
+        .melt("scatter", var_name="fault")
+    )
+    return summarise(long, ["fault", "scatter"], "value").reset_index()
+
+
+def overall_gain(sweep: pd.DataFrame, scatter: float) -> Estimate:
+    """Return the gain over all faults at one scatter of the sweep."""
+    return estimate_of(sweep.set_index(["fault", "scatter"]).loc["All faults", scatter])
 
 
 def contrast(values: pd.Series, first: str, second: str | None = None) -> Estimate:
@@ -100,9 +179,9 @@ def contrast(values: pd.Series, first: str, second: str | None = None) -> Estima
 
 
 def findings(trials: Trials) -> dict[str, Estimate]:
-    """Return the comparisons of detection, at one false alarm a week, and of false alarms."""
-    off, along, every = (trials.detection[name].xs(1, level=RATE) for name in GROUPS)
-    at_b = trials.normal["(b)"]
+    """Return the comparisons of detection and of false alarms."""
+    off, along, every = (trials.found[name] for name in GROUPS)
+    at_b, needed = trials.normal["(b)"], trials.normal["needed"]
     return {
         "detection_gain_pct": contrast(every, "States", "Pooled"),
         "detection_gain_off_curve_pct": contrast(off, "States", "Pooled"),
@@ -111,15 +190,12 @@ def findings(trials: Trials) -> dict[str, Estimate]:
         "learned_states_detection_gain_pct": contrast(every, "Learned states", "States"),
         "either_detection_gain_pct": contrast(every, "Either", "Pooled"),
         "false_alarms_added_with_10_states_per_week": contrast(at_b, "Ten states", "States"),
+        "detection_gain_over_blend_pct": contrast(every, "States", "Blended"),
+        "matched_false_alarms_saved_per_week": contrast(needed, "Pooled", "States"),
+        "budget_5_states_per_week": contrast(trials.normal["tracked 5"], "States"),
+        "budget_5_pooled_per_week": contrast(trials.normal["tracked 5"], "Pooled"),
         "false_alarms_saved_per_week": contrast(at_b, "Pooled", "States"),
     }
-
-
-def tally(trials: Trials) -> str:
-    """Say in how many trials sea states raised fewer false alarms at threshold (b)."""
-    at_b = trials.normal["(b)"].unstack("detector")
-    fewer, more = (at_b["States"] < at_b["Pooled"]).sum(), (at_b["States"] > at_b["Pooled"]).sum()
-    return f"Sea states raised fewer in {fewer} of {len(at_b)} trials, and more in {more}."
 
 
 def curves(trials: Trials) -> pd.DataFrame:
@@ -130,9 +206,9 @@ def curves(trials: Trials) -> pd.DataFrame:
 
 def detectors(trials: Trials) -> pd.DataFrame:
     """Return each detector's false alarms at two thresholds, and the faults that it detects."""
-    found = trials.detection["All faults"].xs(1, level=RATE)
+    found = trials.found["All faults"]
     rows = {
-        name: {at: spanned(contrast(trials.normal[at], name)) for at in ("(a)", "(b)")}
+        name: {at: spanned(contrast(trials.normal[at], name), ".1f") for at in ("(a)", "(b)")}
         | {"detected": spanned(contrast(found, name), ".0f")}
         for name in ("Pooled", "Blended", "Two states", "States", "Ten states", "Learned states")
     }
@@ -141,10 +217,11 @@ def detectors(trials: Trials) -> pd.DataFrame:
 
 def budgets(trials: Trials) -> pd.DataFrame:
     """Return the false alarms a week that each budget gives on days that did not set it."""
-    rows = {
-        (allowed, name): trials.normal[f"budget {allowed}"].xs(name, level="detector")
-        for allowed in (1, 5, 20)
-        for name in ("States", "Pooled")
-    }
-    spent = pd.DataFrame(rows).agg(["median", "mean", "max"]).T
-    return spent.rename(columns={"max": "worst"}).rename_axis(["budget", "detector"])
+    rows = {}
+    for allowed in TRACKED:
+        for name in SCORES:
+            normal = trials.normal.xs(name, level="detector")
+            spent = normal[f"tracked {allowed}"].agg(["median", "mean", "max"])
+            rows[allowed, name] = [*spent, normal[f"budget {allowed}"].mean()]
+    table = pd.DataFrame(rows, ["median", "mean", "worst", "fixed"]).T
+    return table.rename_axis(["budget", "detector"])
