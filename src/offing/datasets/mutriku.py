@@ -45,7 +45,7 @@ SEA_COLUMNS = (
         aliases=("peak_period_s", "peak_wave_period_s", "dpd_s", "vtpk_s", "pp1d_s"),
         minimum=0,
         maximum=40,
-        meaning="the peak period and not a mean one",
+        meaning="the peak period in s, not a mean one",
     ),
 )
 SEA = Input([SEA_COLUMNS])

@@ -64,7 +64,7 @@ INFLOW_COLUMNS = (
     Column("inflow_mw", aliases=("inflow", "mw", "flow", "flow_m3_s", "discharge"), minimum=0),
 )
 _DATE, _WATER = INFLOW_COLUMNS[0], ("flow", "discharge", "streamflow", "inflow")
-_POWER = Column("inflow_mw", "number", "MW", ("mw",), 0, meaning="a flow of water is flow_m3_s")
+_POWER = Column("inflow_mw", "number", "MW", ("mw",), 0, meaning="in MW, while water is flow_m3_s")
 INFLOWS = Input(
     [
         (_DATE, _POWER),

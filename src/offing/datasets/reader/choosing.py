@@ -67,7 +67,7 @@ class Chooser:
                 advice = nearest(unmet[0], seen) if isinstance(unmet[0], str) else ""
                 if unmet == values or column in self.told.sum_over:
                     raise InputError(f"{text} It has {listed(seen, 20)}. {advice}".strip())
-                log.note(f"{text} {advice}".strip(), caution=True)
+                log.warn(f"{text} {advice}".strip())
         if self.left_out == self.rows:
             raise InputError(f"No row of {name} meets all the conditions under [where] at once.")
         rules = " and ".join(f"{quote(c)} is {listed(v)}" for c, v in self.told.where.items())

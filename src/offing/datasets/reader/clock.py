@@ -9,9 +9,7 @@ import zoneinfo
 import numpy as np
 import pandas as pd
 
-from offing.datasets.reader.options import ReadOptions
 from offing.datasets.reader.times import Times, microseconds
-from offing.errors import InputError
 
 LEAST_RUN = 20
 PAIRS = {"gmt": "Europe/London", "wet": "Europe/Lisbon", "eet": "Europe/Helsinki"}
@@ -20,11 +18,16 @@ PAIRS |= {"est": "America/New_York", "cst": "America/Chicago", "mst": "America/D
 PAIRS |= {"pst": "America/Los_Angeles", "aest": "Australia/Sydney"}
 
 
+def seasons(zone: str | None) -> dict[str | None, datetime.timedelta]:
+    """Return a zone's offsets from UTC in 2025 by their names, with winter's first."""
+    days = (datetime.datetime(2025, m, 15, tzinfo=zoneinfo.ZoneInfo(zone or "UTC")) for m in (1, 7))
+    offsets = {day.tzname(): day.utcoffset() or datetime.timedelta() for day in days}
+    return dict(sorted(offsets.items(), key=lambda season: season[1]))
+
+
 def standard_offset(zone: str | None) -> np.timedelta64:
     """Return a zone's winter offset from UTC in 2025, which serves for every year."""
-    clock = zoneinfo.ZoneInfo(zone or "UTC")
-    offsets = (clock.utcoffset(datetime.datetime(2025, month, 15)) for month in (1, 7))
-    return np.timedelta64(min(offset or datetime.timedelta() for offset in offsets), "us")
+    return np.timedelta64(min(seasons(zone).values()), "us")
 
 
 def describe_clock(zone: str | None) -> str:
@@ -39,22 +42,28 @@ def describe_clock(zone: str | None) -> str:
 
 
 def stated_zone(text: str) -> str | None:
-    """Return the zone that a text gives by its name, or as a pair such as ``CET/CEST``."""
-    pair = re.search(r"(?i)\b([a-z]{3,4}) ?/ ?[a-z]{1,3}[sd][tz]\b", text)
+    """Return the zone that a text gives by name, as whole hours from UTC or as in ``CET/CEST``."""
+    if fixed := re.fullmatch(
+        r"(?i)(?=.)(?:utc|gmt)? ?(?:([-+−]) ?(0?\d|1[0-2])(?::?00)?)?\W*", text
+    ):
+        hours = int(fixed[2] or 0) * (-1 if fixed[1] == "+" else 1)
+        return f"Etc/GMT{hours:+}" if hours else "UTC" if re.search(r"\w", text) else None
     for name in re.findall(r"[A-Z][a-z]+(?:/[A-Z][\w+-]+)+", text):
-        with contextlib.suppress(InputError):
-            return ReadOptions(time_zone=name).time_zone
+        with contextlib.suppress(KeyError, ValueError, OSError):
+            return zoneinfo.ZoneInfo(name).key
+    pair = re.search(r"(?i)\b([a-z]{3,4}) ?/ ?[a-z]{1,3}[sd][tz]\b", text)
     return PAIRS.get(pair[1].lower()) if pair else None
 
 
 def zone_above(rows: list[list[str]]) -> str:
     """Return what the lines above a table say of its time zone, beside or under such a label."""
     for row, below in itertools.pairwise([*rows, []]):
-        if "utc_offset_seconds" in row and len(row) == len(below):
-            with contextlib.suppress(ValueError):
-                seconds = int(below[row.index("utc_offset_seconds")])
-                return f"UTC{'-+'[seconds >= 0]}{abs(seconds) // 3600}:{abs(seconds) // 60 % 60:02}"
-        if said := re.search(r"(?i)\b(time[ _]?zone|times? (?:are )?in)\b\W*(.*)", " ".join(row)):
+        seconds = dict(zip(row, below, strict=False)).get("utc_offset_seconds", "")
+        if re.fullmatch(r"-?\d+", seconds):
+            return f"UTC{int(seconds) / 3600:+g}"
+        if said := re.search(
+            r"(?i)\b(time[ _]?zone|times (?:are )?in)\b[:=\s]*(.*)", " ".join(row)
+        ):
             return said[2].strip()
     return ""
 

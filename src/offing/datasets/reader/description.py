@@ -17,6 +17,7 @@ from offing.errors import InputError
 OPTIONS = [item.name for item in dataclasses.fields(ReadOptions)]
 TABLES = ["columns", "units", "where"]
 KEYS = ["files", "stamps", "period_minutes", "exchange_rate", "sum_over", *OPTIONS, *TABLES]
+MISPLACED = "Move its line above the first [table]."
 
 
 class Source(NamedTuple):
@@ -47,6 +48,16 @@ class Description:
     columns: dict[str, Source] = field(default_factory=dict)
     units: dict[str, Unit] = field(default_factory=dict)
     where: dict[str, list[Any]] = field(default_factory=dict)
+
+    def sources(self, columns: Sequence[Column]) -> list[tuple[Column, Source]]:
+        """Return what it locates: our columns, and those that choose or add up rows."""
+        ours = {column.name: column for column in columns}
+        others = {n: Source([n]) for n in (*self.sum_over, *self.where) if n not in ours}
+        return [(ours.get(n, Column(n, "text")), s) for n, s in (others | self.columns).items()]
+
+    def headings(self, columns: Sequence[Column]) -> list[str | int]:
+        """Return the headings and column numbers that it names."""
+        return [name for _, s in self.sources(columns) for name in (*s.add, *s.subtract)]
 
 
 def describe(path: Path, forms: list[Sequence[Column]], options: ReadOptions) -> Description:
@@ -130,7 +141,7 @@ def _known(names: Any, known: list[str], what: str) -> None:
     for name in (name for name in names if name not in known):
         advice = nearest(name, known, f"Choose from: {', '.join(known)}.")
         if name in KEYS:
-            advice = "Move its line above the first [table]."
+            advice = MISPLACED
         raise InputError(f"there is no {what} '{name}'. {advice}")
 
 

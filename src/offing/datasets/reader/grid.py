@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,12 +72,15 @@ class Log:
         self.topics: dict[str, list[str]] = {}
         self.cautions: set[str] = set()
 
-    def note(self, text: str, topic: str = "", caution: bool = False) -> None:
-        """Add a sentence, once. Of those on one ``topic``, the first is kept and the rest counted."""
+    def note(self, text: str, topic: str = "") -> None:
+        """Add a sentence, once. Of those on one ``topic``, all but the first are only counted."""
         if topic or text not in self.topics:
             self.topics.setdefault(topic or text, []).append(text)
-        if caution:
-            self.cautions.add(text)
+
+    def warn(self, text: str, topic: str = "") -> None:
+        """Add a sentence that is a caution."""
+        self.note(text, topic)
+        self.cautions.add(text)
 
 
 class Refusal(InputError):
@@ -119,6 +123,12 @@ def batch_of(rows: list[Row], request: Request) -> pa.Table:
 def cell_at(cells: list[str], position: int) -> str:
     """Return a row's cell, or an empty one if the row is too short."""
     return cells[position] if position < len(cells) else ""
+
+
+def mostly(rows: list[Row], position: int, test: Callable[[str], object]) -> bool:
+    """Say whether at least half the first filled cells at a position pass a test."""
+    cells = list(islice(filter(None, (cell_at(row, position) for _, row in rows)), 20))
+    return bool(cells) and 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
 
 
 def is_text(cells: pa.Array) -> bool:

@@ -17,16 +17,17 @@ from offing.datasets.reader.placing import (
     unmarked,
     usual_width,
 )
-from offing.datasets.reader.scaling import stated_unit
-from offing.datasets.reader.series import watched
+from offing.datasets.reader.scaling import stated_units
+from offing.datasets.reader.series import UNIT_HEADING, watched
 from offing.datasets.reader.spellings import looks_like_time
 from offing.datasets.reader.starter import not_found
-from offing.datasets.reader.units import find_unit
+from offing.datasets.reader.units import AMOUNTS, Unit, find_unit, squash, words
 from offing.errors import InputError
 from offing.markup import counted
 
 FORMAT = re.compile(r"\d*[sdn]|%\S+|[AIF]\d+(\.\d+)?|")
-SPARE = "after the last"
+# A lone number is taken for a power or a flow whatever its heading, unless that ends in one of these.
+OTHER_THINGS = {"level", "stage", "height", "depth", "temperature", "rainfall", "price"}
 
 
 class Layout(NamedTuple):
@@ -43,7 +44,7 @@ class Layout(NamedTuple):
     above: list[list[str]]
     labels: dict[int, tuple[str, str]]
     request: Request
-    by_content: bool
+    lone: bool
 
     @property
     def ours(self) -> list[Field]:
@@ -54,14 +55,17 @@ class Layout(NamedTuple):
     def unused(self) -> list[str]:
         """The header, with an empty cell for each column that is used."""
         used = {at for item in self.fields for at in item.positions}
-        return [
-            "" if at in used else text for row in self.headers[:1] for at, text in enumerate(row)
-        ]
+        return ["" if at in used else text for at, text in enumerate([*self.headers, []][0])]
 
     @property
-    def crowded(self) -> bool:
-        """Whether the table has headings besides those that are used."""
-        return any(self.unused)
+    def lines(self) -> list[str]:
+        """The rows above the table, as text."""
+        return [" ".join(row) for row in self.above]
+
+    def units(self, item: Field, told: Description) -> set[Unit]:
+        """Return the units that the file states for a field."""
+        alone = sum(other.column.kind == "number" for other in self.ours) == 1
+        return stated_units(item, self.lines, told, alone)
 
 
 def find_layout(
@@ -80,28 +84,41 @@ def find_layout(
                     f"of {listed([found[0].sheet, *more], 50)}."
                 )
             layout = _layout(path, found[0], columns, found[1], told)
-            fits = [_fits(item, layout, told) for item in layout.ours if own_unit(item.column)]
-            # Among other columns, only its unit can show that a number is the one wanted.
-            if layout.by_content and layout.crowded and not any(fits):
+            fits = [fit for item in layout.ours for fit in _fits(item, layout, told)]
+            if layout.lone and not fits and _is_doubtful(layout):
                 continue
-            if False not in fits:
+            if all(fits):
                 return _noted(layout, forms, log)
             misfits.append(layout)
     if misfits:
-        return _noted(misfits[-1] if misfits[0].by_content else misfits[0], forms, log)
-    raise not_found(path.name, grids, forms, told)
+        return _noted(misfits[0], forms, log)
+    raise not_found(path.name, grids, told)
 
 
-def _fits(item: Field, layout: Layout, told: Description) -> bool | None:
-    stated, wanted = told.units.get(item.column.name), own_unit(item.column)
-    stated = stated or stated_unit(item, layout, item.column.name in told.columns)
-    return converts(stated, wanted) if stated and wanted else None
+def _fits(item: Field, layout: Layout, told: Description) -> list[bool]:
+    """Say whether each unit stated for a field will do, or else any in a column of units."""
+    if not (wanted := own_unit(item.column)):
+        return []
+    given = told.units.get(item.column.name)
+    if stated := {given} if given else layout.units(item, told):
+        return [converts(unit, wanted) for unit in stated]
+    places = [at for at, text in enumerate(layout.unused) if UNIT_HEADING.fullmatch(squash(text))]
+    some = {find_unit(cell_at(row, at)) for _, row in layout.grid.head for at in places}
+    return [any(converts(unit, wanted) for unit in some if unit)] if any(some) else []
+
+
+def _is_doubtful(layout: Layout) -> bool:
+    """Say whether a lone number with no unit may well be something other than the one wanted."""
+    item = next(item for item in layout.ours if item.column.kind == "number")
+    wanted, other = own_unit(item.column), OTHER_THINGS & {*words(item.remarks[0])[-1:]}
+    return any(layout.unused) or bool(other and wanted and wanted.quantity in AMOUNTS)
 
 
 def _layout(
     path: Path, grid: Grid, columns: Sequence[Column], placing: Placing, told: Description
 ) -> Layout:
-    fields, top = placing.fields, placing.top
+    order, top = [column.name for column in columns], placing.top
+    fields = sorted(placing.fields, key=lambda f: (*order, f.column.name).index(f.column.name))
     start, cells = grid.head[top]
     ours = [item for item in fields if item.positions and item.column in columns]
     headers = [unmarked(cells)] if placing.has_header else []
@@ -124,19 +141,21 @@ def _layout(
             if not item.constant:
                 raise InputError(f"{grid.name} does not fit from_name = '{pattern}'. Correct it.")
     used = {at for item in fields for at in item.positions}
-    width = max(len(cells) if headers else usual_width(below), max(used, default=0) + 1)
+    width = max(len(cells) if headers else usual_width(grid), max(used, default=0) + 1)
+    if headers and not cells[-1]:  # Notes may stand beside the table, past a column left empty.
+        width = max([width, *(len(row) for _, row in below if not cell_at(row, width - 1))])
     header = headers[0] if headers else [""] * width
     labels = {
         at: (header[at] or f"number {at + 1}", kind)
         for at, kind in watched(header, below, used).items()
     }
     if not headers and grid.delimiter:
-        labels[width] = (SPARE, "flag")
+        labels[width] = ("after the last", "flag")
     numeric = {item.positions[0] for item in ours if item.column.kind == "number"}
     first = [0] if grid.delimiter else []  # It shows which rows are comments.
     request = Request(start, sorted({*first, *used, *labels}), numeric, width)
     above = [row for _, row in grid.head[:top]]
-    return Layout(grid, columns, fields, headers, above, labels, request, placing.by_content)
+    return Layout(grid, columns, fields, headers, above, labels, request, placing.lone)
 
 
 def _is_units_row(cells: list[str], fields: list[Field]) -> bool:
@@ -165,7 +184,7 @@ def _noted(layout: Layout, forms: list[Sequence[Column]], log: Log) -> Layout:
     if absent := [column.name for column in layout.columns if column.name not in found]:
         others = f" Not used: {listed(filter(None, free))}." if any(free) else ""
         text = f"No column was found for the optional {' or '.join(absent)}.{others}"
-        log.note(text, caution=any(free))
+        (log.warn if any(free) else log.note)(text)
     numbers = {c.name: c for form in forms for c in form if c.kind == "number"}
     for name, places in match_headings(free, list(numbers.values())).items():
         if name not in absent:

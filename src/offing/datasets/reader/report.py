@@ -110,10 +110,9 @@ def make_report(stream: Stream, frame: pd.DataFrame, step: pd.Timedelta | None =
     """Sum up a stream that has been read into a sorted frame, whose step may be known."""
     counts, log = stream.counts, stream.log
     if members := sorted(" ".join(member) for member in stream.members):
-        log.note(
+        (log.warn if "total" in "".join(members).lower() else log.note)(
             f"Added up {len(members)} series: {listed(members, 30)}. Times at which one of them "
-            f"is missing, and so the sum: {counts['partial']:,}.",
-            caution=any("total" in member.lower() for member in members),
+            f"is missing, and so the sum: {counts['partial']:,}."
         )
     notes = [first for first, *_ in log.topics.values()]
     cautions = [text for text in notes if text in log.cautions]

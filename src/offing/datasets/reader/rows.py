@@ -98,7 +98,7 @@ def _is_no_data(row: dict, layout: Layout, log: Log) -> bool:
         )
     if stray := bool(timed and numbers and set(numbers) <= names):
         text = f"Left out {place}, which has headings in place of numbers. The rows after it were"
-        log.note(f"{text} read by the first header.", "stray", caution=True)
+        log.warn(f"{text} read by the first header.", "stray")
     return stray
 
 

@@ -14,13 +14,14 @@ from offing.datasets.reader.units import squash
 
 MOST_COLUMNS = 12
 MOST_VALUES = 12
+UNIT_HEADING = re.compile(r"(value)?units?(name|code)?|uom|currency")
 KINDS = {
     "clock": r"timezone\w*|tz(cd)?|utcoffset",
     "flag": r".*(flag|qualit|qualif|kvalit|calidad|status|symbol|approv|valid$|validat).*"
     r"|.*q[ac]|q[acn]\w{0,6}|sym|grade\w*",
     "remark": r".*(comment|remark|version|revision|source).*|notes?",
-    "series": r"(price|bidding|load|market|wind|settlement|monitoring|gauging|weather|p)?"
-    r"(station|stasjon|stazione|estacion|pegel|messstelle|site|gauge|river|zone|zona|area|region"
+    "series": r"(price|bidding|load|market|wind|settlement|monitoring|gauging|weather|value|p)?"
+    r"(stations?|stasjon|stazione|estacion|pegel|messstelle|site|gauge|river|zone|zona|area|region"
     r"|gebiet|country|node|point|location|buoy|turbine|wtg|plant|farm|units?|uom|currency"
     r"|param(eter)?|variable|quantity|series|balancingauthority|name|id)"
     r"(id|name|no|nr|num|number|code|cd)?",
@@ -44,7 +45,7 @@ def watched(header: list[str], below: list[Row], used: set[int]) -> dict[int, st
         elif any(is_spelt_time(cell) or re.match(r"\d+:\d\d", cell) for cell in cells[:3]):
             continue
         elif 2 * sum(map(looks_like_number, cells)) < len(cells):
-            kinds[at] = "text"
+            kinds[at] = "text" if any(header) else "flag"
         elif few and len(header) <= 20 and not re.search("hour|minute|^hh|^mm", squash(header[at])):
             kinds[at] = "number"
     order = ["series", "clock", "flag", "text", "place", "remark", "number"]
@@ -117,10 +118,9 @@ class Labels:
         for heading, kind in self.kinds.items():
             seen = self.counts[heading]
             if (kind == "flag" and seen) or (kind == "text" and 1 < len(seen) <= MOST_VALUES):
-                held = ", ".join(f"{quote(text)} in {n:,}" for text, n in seen.most_common(5))
+                held = ", ".join(f"{quote(text)} {n:,}" for text, n in seen.most_common(5))
                 what = "looks like a quality flag, and " if kind == "flag" else ""
-                log.note(
-                    f"The column {quote(heading)} {what}was not used. Its rows have {held}"
-                    f"{' and more' * (len(seen) > 5)}. To keep only some, describe the file with [where].",
-                    caution=kind == "flag",
+                (log.warn if what else log.note)(
+                    f"The column {quote(heading)} {what}was not used. Rows with each value: {held}"
+                    f"{', …' * (len(seen) > 5)}. A description's [where] can choose among them."
                 )

@@ -42,10 +42,7 @@ def open_stream(
     try:
         yield stream
     except InputError as error:
-        found = stream.file.layout.fields if stream.file else []
-        header = chain(*stream.file.layout.headers[:1]) if stream.file else []
-        advice = starter(error, stream.grids, found, [*header], stream.told)
-        raise InputError(f"{error}{advice}") from error.__cause__
+        raise InputError(f"{error}{starter(error, stream.grids, stream.told)}") from error.__cause__
 
 
 class Stream:
@@ -154,7 +151,7 @@ class Stream:
             self.log.note(clock.describe_clock(self.clock))
 
     def shown(self, option: str, now: pa.Table) -> str | None:
-        """Return ``date_order`` or ``decimal_mark``: as set, or as the first telling batch has it."""
+        """Return ``date_order`` or ``decimal_mark``: as set, or as the first telling rows show."""
         if option not in self._shown and (value := getattr(self.options, option)) == "auto":
             value = next(filter(None, self._survey(option, now)), None)
             if value in SHOWN:

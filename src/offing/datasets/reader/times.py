@@ -47,7 +47,8 @@ def range_starts(cells: pa.Array) -> pa.Array | None:
         return pc.replace_substring_regex(cells, RANGE, r"\1\2\3\4")
     # 04:00-05:00 could end in an offset from UTC, but a clock has no more than two of those.
     tight = r"^((?:.* )?\d\d?:\d\d)-(\d\d?:\d\d)$"
-    if len({found[2] for text in some if (found := re.match(tight, text))}) > 2:
+    ends = {found[2] for text in some if (found := re.match(tight, text))}
+    if len(ends) > 2 or (len(ends) == len(some) == 2 and " " not in some[0]):
         return pc.replace_substring_regex(cells, tight, r"\1")
     return None
 

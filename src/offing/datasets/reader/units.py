@@ -116,12 +116,13 @@ def _spelt(*tables: dict[Unit, str]) -> list[tuple[str, Unit]]:
     return [(text, unit) for unit, more in pairs for text in (squash(unit.symbol), *more.split())]
 
 
-def _ratio(top: Unit, below: Unit, quantity: str) -> Unit:
+def ratio(top: Unit, below: Unit, quantity: str) -> Unit:
+    """Return one unit for each of another."""
     return Unit(f"{top.symbol}/{below.symbol}", quantity, top.scale / below.scale, 0, top.money)
 
 
 UNITS = {
-    top + per + below: _ratio(over, under, quantity)
+    top + per + below: ratio(over, under, quantity)
     for quantity, tops, belows in (
         ("flow", _spelt(_VOLUMES), _spelt(_SECOND, _HOUR, _LONGER)),
         ("speed", _spelt(_LENGTHS), _spelt(_SECOND, _HOUR)),
@@ -140,13 +141,8 @@ def find_unit(text: str) -> Unit | None:
     first = re.split(r"[,;]| at | @", text)[0]
     unit = UNITS.get(squash(text)) or UNITS.get(squash(first))
     if not unit and (price := re.fullmatch(r"([A-Z]{3}) ?/ ?([kMG]Wh)", first.strip())):
-        return price_unit(Unit(price[1], "money", money=price[1]), UNITS[price[2].lower()])
+        return ratio(Unit(price[1], "money", money=price[1]), UNITS[price[2].lower()], "price")
     return unit
-
-
-def price_unit(money: Unit, energy: Unit) -> Unit:
-    """Return the unit of a price, given its two halves."""
-    return _ratio(money, energy, "price")
 
 
 @lru_cache(maxsize=1 << 14)

@@ -27,7 +27,8 @@ from offing.datasets.reader.grid import (
 from offing.datasets.reader.layout import Layout
 from offing.datasets.reader.numbers import holds, read_numbers
 from offing.datasets.reader.placing import Field
-from offing.datasets.reader.scaling import Scale, scale_of
+from offing.datasets.reader.scaling import Scale, note_no_unit, scale_of
+from offing.datasets.reader.series import UNIT_HEADING
 from offing.datasets.reader.timing import Timing
 from offing.datasets.reader.units import Unit, find_unit, squash
 from offing.errors import InputError
@@ -48,13 +49,13 @@ class FileValues:
     def __init__(self, stream: "Stream", layout: Layout, index: int, before: "FileValues | None"):
         self.stream, self.layout, self.index = stream, layout, index
         self.fields = [item for item in layout.fields if item.column.name in stream.columns]
-        self.scales: dict[int, Scale] = {}
-        self.timings = {}
-        for item in (item for item in self.fields if is_temporal(item.column)):
-            name = item.column.name
-            self.timings[name] = Timing(item, layout, stream.told, name == stream.time, stream.log)
-            if before and name in before.timings:
-                self.timings[name].follow(before.timings[name])
+        self.scales: dict[Field, Scale] = {}
+        earlier = before.timings if before else {}
+        self.timings: dict[str, Timing] = {
+            f.column.name: Timing(f, layout, stream.told, stream.log, earlier.get(f.column.name))
+            for f in self.fields
+            if is_temporal(f.column)
+        }
 
     def cells(self, batch: pa.Table, item: Field) -> pa.Array:
         """Return a field's cells, with nulls for those that are missing."""
@@ -80,7 +81,7 @@ class FileValues:
             with self._blame(item, batch) as cells:
                 self._numbers(item, cells, batch, frame)
         for item in self.fields:
-            stated = self.scales.get(id(item), Scale()).stated
+            stated = self.scales.get(item, Scale()).stated
             theirs = "−" * (item.sign < 0) + (item.remarks[0] if item.positions else "")
             stream.sources.setdefault(item.column.name, {})[theirs] = (
                 stated.symbol if stated else ""
@@ -141,17 +142,15 @@ class FileValues:
 
     def _unit_under(self, at: int, batch: pa.Table) -> Unit | None:
         """Return the unit or currency that a watched column holds, if it is one of those."""
-        if re.fullmatch(r"units?(name|code)?|uom|currency\w*", squash(self.layout.labels[at][0])):
+        if UNIT_HEADING.fullmatch(squash(self.layout.labels[at][0])):
             return find_unit("".join(batch[str(at)].drop_null()[:1].to_pylist()))
         return None
 
     def _times(self, item: Field, cells: pa.Array, batch: pa.Table, frame: pd.DataFrame) -> None:
         stream, name, timing = self.stream, item.column.name, self.timings[item.column.name]
         groups = frame.filter(stream.groups)
-        one_series = (groups == groups.iloc[0]).all(axis=1).to_numpy()
-        early, late = timing.read(
-            batch, cells, lambda: stream.shown("date_order", batch), one_series
-        )
+        series = (groups == groups.iloc[0]).all(axis=1).to_numpy() if name == stream.time else None
+        early, late = timing.read(batch, cells, lambda: stream.shown("date_order", batch), series)
         if name != stream.time and (skipped := np.isnat(early) & flags(cells.is_valid())).any():
             raise BadCell(skipped, SKIPPED.format(timing.zone))
         if item.column.kind == "date":
@@ -180,20 +179,25 @@ class FileValues:
         return frame[~skipped]
 
     def _scale(self, item: Field, batch: pa.Table) -> Scale:
-        stream, wanted = self.stream, own_unit(item.column)
-        if id(item) not in self.scales:
-            for unit in filter(None, (self._unit_under(at, batch) for at in self.layout.labels)):
-                if wanted and (
-                    converts(unit, wanted) or (len(self.layout.ours) == 2 and not unit.money)
-                ):
-                    item.remarks.append(f"({unit.symbol})")
-            scale = scale_of(item, self.layout, stream.told, stream.wanted.strict, stream.log)
-            stream.monies |= {scale.stated.money} - {""} if scale.stated else set()
-            self.scales[id(item)] = scale
-        return self.scales[id(item)]
+        """Settle a number's unit, which a column of units or currencies may state."""
+        stream, layout, column = self.stream, self.layout, item.column
+        wanted, two = own_unit(column), len(layout.ours) == 2
+        for unit in filter(None, (self._unit_under(at, batch) for at in layout.labels)):
+            if wanted and (converts(unit, wanted) or (two and not unit.money)):
+                item.remarks.append(f"({unit.symbol})")
+        stated = layout.units(item, stream.told)
+        if not stated and column.name not in stream.told.units:
+            note_no_unit(item, " ".join(layout.lines), stream.log)
+        alias = squash(item.remarks[0]) in map(squash, column.aliases)
+        excused = alias or not column.unit or (two and not any(layout.unused))
+        excused &= not stream.wanted.strict
+        scale = scale_of(item, stated, stream.told, excused, layout.grid.name, stream.log)
+        stream.monies |= {scale.stated.money} - {""} if scale.stated else set()
+        return scale
 
     def _numbers(self, item: Field, cells: pa.Array, batch: pa.Table, frame: pd.DataFrame) -> None:
-        stream, column, scale = self.stream, item.column, self._scale(item, batch)
+        stream, column = self.stream, item.column
+        scale = self.scales[item] = self.scales.get(item) or self._scale(item, batch)
         unit = scale.stated.symbol if scale.stated else column.unit
         values = read_numbers(cells, unit, lambda: stream.shown("decimal_mark", batch))
         if is_text(cells) and holds(cells, ",") and stream.shown("decimal_mark", batch) == "point":

@@ -1,0 +1,319 @@
+"""Kinds of export, made up: what a file states is read, and what it leaves open is named."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from offing.errors import InputError
+
+CFS = 0.3048**3
+NAN = np.nan
+
+
+@pytest.fixture
+def run(tmp_path, inspect):
+    """Inspect some text, in which | ends a line, with the rest of a description if one is given."""
+
+    def run(parameter, text, described=None, *more):
+        path = tmp_path / "data.txt"
+        path.write_text(text.replace("|", "\n") + "\n", encoding="utf-8")
+        if described is not None:
+            path = tmp_path / "data.toml"
+            lines = f"files = 'data.txt'|{described}".replace("|", "\n")
+            path.write_text(lines, encoding="utf-8")
+        return inspect(f"{parameter}_file", path, *more)
+
+    return run
+
+
+# The parameter, the file, its description, the first start, the step and the first column's values.
+STATED = {
+    "hour ending in a heading": (
+        "price", "Delivery Date,Hour Ending,Price ($/MWh)|2024-01-15,01:00,5|2024-01-15,02:00,6",
+        None, "2024-01-15T00:00:00", "1h", [5, 6]),
+    "HE as the heading": (
+        "net_demand", "Date,HE,Load|2024-01-15,1,5|2024-01-15,2,6",
+        None, "2024-01-15T00:00:00", "1h", [5, 6]),
+    "hours from 1 to 24": (
+        "net_demand", "Date,Hour,net_demand|2024-01-15,23,5|2024-01-15,24,6|2024-01-16,1,7",
+        None, "2024-01-15T22:00:00", "1h", [5, 6, 7]),
+    "a day from 01:00 to 24:00": (
+        "net_demand", "time,mw|" + "|".join(f"2024-01-15 {h:02}:00,{h}" for h in range(1, 25)),
+        None, "2024-01-15T00:00:00", "1h", range(1, 25)),
+    "interval ending in UTC": (
+        "price", "IntervalEndUTC,price|2024-01-15 00:05,5|2024-01-15 00:10,6",
+        None, "2024-01-15T00:00:00+00:00", "5min", [5, 6]),
+    "one time on two clocks": (
+        "price", "datetime_beginning_ept,datetime_beginning_utc,price|"
+        "1/15/2024 12:00:00 AM,1/15/2024 5:00:00 AM,5|1/15/2024 1:00:00 AM,1/15/2024 6:00:00 AM,6",
+        None, "2024-01-15T05:00:00+00:00", "1h", [5, 6]),
+    "start and end, energy": (
+        "net_demand", "Datum von;Datum bis;Last [MWh]|15.01.2024 00:00;15.01.2024 00:15;1.000,5|"
+        "15.01.2024 00:15;15.01.2024 00:30;2", None, "2024-01-15T00:00:00", "15min", [4002, 8]),
+    "range with seasons": (
+        "price", "MTU (CET/CEST),Area,Day-ahead Price (USD/MWh)|"
+        "26/10/2025 02:00:00 (CEST) - 26/10/2025 02:00:00 (CET),BZN-A,5|"
+        "26/10/2025 02:00:00 (CET) - 26/10/2025 03:00:00,BZN-A,6|"
+        "26/10/2025 03:00:00 - 26/10/2025 04:00:00,BZN-A,7",
+        None, "2025-10-26T00:00:00+00:00", "1h", [5, 6, 7]),
+    "empty row in the skipped hour": (
+        "price", "MTU (CET/CEST),price|31.03.2024 01:00 - 31.03.2024 02:00,5|"
+        "31.03.2024 02:00 - 31.03.2024 03:00,|31.03.2024 03:00 - 31.03.2024 04:00,6",
+        None, "2024-03-31T00:00:00+00:00", "1h", [5, 6]),
+    "a range outranks stamps": (
+        "price", "t,p|2024-01-15 00:00 - 01:00,5|2024-01-15 01:00 - 02:00,6",
+        "stamps = 'end'", "2024-01-15T00:00:00", "1h", [5, 6]),
+    "range of hours": (
+        "price", "Date;Hours;Price|15-01-2024;00\xa0-\xa001;5,5|15-01-2024;01\xa0-\xa002;6",
+        None, "2024-01-15T00:00:00", "1h", [5.5, 6]),
+    "tight range of clock times": (
+        "price", "Date,Period,Price|2024-01-15,00:00-00:30,5|2024-01-15,00:30-01:00,6",
+        None, "2024-01-15T00:00:00", "30min", [5, 6]),
+    "ISO interval": (
+        "price", "t,p|2024-01-15T00:00Z/2024-01-15T01:00Z,5|2024-01-15T01:00Z/2024-01-15T02:00Z,6",
+        None, "2024-01-15T00:00:00+00:00", "1h", [5, 6]),
+    "start and end times of day": (
+        "net_demand", "Date,End time,Start time,net_load|2024-01-15,00:30,00:00,5|"
+        "2024-01-15,01:00,00:30,6", None, "2024-01-15T00:00:00", "30min", [5, 6]),
+    "times of day as HHMM": (
+        "net_demand", "date,time,mw|20240115,0,5|20240115,30,6|20240115,100,7",
+        None, "2024-01-15T00:00:00", "30min", [5, 6, 7]),
+    "a column of zones": (
+        "net_demand", "time,Time Zone,mw|2024-11-03 01:00,EST,6|2024-11-03 01:00,EDT,5",
+        None, "2024-11-03T05:00:00+00:00", "1h", [5, 6]),
+    "a column of the zone's seasons": (
+        "net_demand", "time,tz_cd,mw|2024-11-03 01:00,CST,6|2024-11-03 02:00,CST,7",
+        "time_zone = 'America/Chicago'", "2024-11-03T07:00:00+00:00", "1h", [6, 7]),
+    "zone above the table": (
+        "net_demand", "# Time zone: Europe/Oslo|time,mw|2024-07-15 02:00,5|2024-07-15 03:00,6",
+        None, "2024-07-15T00:00:00+00:00", "1h", [5, 6]),
+    "offset above the table": (
+        "net_demand", "site,utc_offset_seconds|a,-14400||time,mw|2024-07-15T00:00,5|2024-07-15T01:00,6",
+        None, "2024-07-15T04:00:00+00:00", "1h", [5, 6]),
+    "ends as the clock showed them, autumn": (
+        "price", "t,p|2024-11-03 00:00,4|2024-11-03 01:00,5|2024-11-03 01:00,6|2024-11-03 02:00,7|"
+        "2024-11-03 03:00,8", "stamps = 'end'|time_zone = 'America/New_York'",
+        "2024-11-03T03:00:00+00:00", "1h", [4, 5, 6, 7, 8]),
+    "ends as the clock showed them, spring": (
+        "price", "t,p|2024-03-10 00:00,4|2024-03-10 01:00,5|2024-03-10 03:00,6|2024-03-10 04:00,7",
+        "stamps = 'end'|time_zone = 'America/New_York'",
+        "2024-03-10T04:00:00+00:00", "1h", [4, 5, 6, 7]),
+    "hours ending, spring": (
+        "price", "Date,Hour Ending,price|2024-03-10,1,5|2024-03-10,2,6|2024-03-10,4,7",
+        "time_zone = 'America/New_York'", "2024-03-10T05:00:00+00:00", "1h", [5, 6, 7]),
+    "a marked repeated hour": (
+        "price", "Date,Hr_End,price|2024-11-03,01,5|2024-11-03,02,6|2024-11-03,02X,7|2024-11-03,03,8",
+        "time_zone = 'America/New_York'", "2024-11-03T04:00:00+00:00", "1h", [5, 6, 7, 8]),
+    "hour 25": (
+        "price", "y;m;d;n;p|2024;10;27;24;5|2024;10;27;25;6|2024;10;28;1;7",
+        "time_zone = 'Europe/Madrid'|period_minutes = 60|[columns]|time = [1, 2, 3, 4]|price_usd_mwh = 5",
+        "2024-10-27T21:00:00+00:00", "1h", [5, 6, 7]),
+    "periods within an hour ending": (
+        "price", "DeliveryDate,DeliveryHour,DeliveryInterval,Price|01/15/2024,1,4,5|01/15/2024,2,1,6",
+        "stamps = 'end'|period_minutes = 15", "2024-01-15T00:45:00", "15min", [5, 6]),
+    "split date with spaces": (
+        "sea_state", "#YY  MM DD hh mm WVHT   DPD|#yr  mo dy hr mn   ft   sec|"
+        "98 02 03 22 40  10.0  7.69|98 02 03 23 40   5.0  8.00",
+        None, "1998-02-03T22:40:00", "1h", [3.048, 1.524]),
+    "split date, day first": (
+        "inflow", "Day,Month,Year,Discharge (cfs)|1,2,2020,100|2,2,2020,200",
+        None, "2020-02-01", "1D", [100 * CFS, 200 * CFS]),
+    "split date, any name for the flow": (
+        "inflow", "Jahr;Monat;Tag;Abfluss [l/s]|2020;2;1;1500|2020;2;2;2500",
+        None, "2020-02-01", "1D", [1.5, 2.5]),
+    "day of the year": (
+        "inflow", "YEAR,DOY,flow|2020,60,5|2020,61,6", None, "2020-02-29", "1D", [5, 6]),
+    "volume in each day": (
+        "inflow", "Date,Inflow (ML)|2020-02-01,86.4|2020-02-02,864", None, "2020-02-01", "1D", [1, 10]),
+    "energy in each week": (
+        "inflow", "Week,Tilsig (GWh)|2020-02-03,168|2020-02-10,336",
+        None, "2020-02-03", "7D", [1000, 2000]),
+    "unit on a line of its own": (
+        "inflow", "#Unit Symbol,ML/d|#Timestamp,Value,Quality Code|2022-10-13T00:00+10:00,864,10|"
+        "2022-10-14T00:00+10:00,86.4,10", None, "2022-10-13", "1D", [10, 1]),
+    "unit beside the column's name": (
+        "inflow", "# 7 00060 Discharge, cubic feet per second (Mean)|day\t7_00060\tx|20d\t14n\t5s|"
+        "2024-01-12\t100\t1|2024-01-13\t200\t2", "[columns]|flow_m3_s = '7_00060'",
+        "2024-01-12", "1D", [100 * CFS, 200 * CFS]),
+    "unit in a column": (
+        "inflow", "date,value,unit|2024-01-12,100,ft^3/s|2024-01-13,200,ft^3/s",
+        None, "2024-01-12", "1D", [100 * CFS, 200 * CFS]),
+    "notes beside the table": (
+        "inflow", "Parameter;Enhet|Flöde (Dygn);m³/s||Datum (svensk tid);Flöde (Dygn);Kvalitet;;|"
+        "2002-03-09;5.5;G;;;Period = 1974|2002-03-10;6.5;G;",
+        None, "2002-03-09", "1D", [5.5, 6.5]),
+    "a flow in MW": (
+        "inflow", "date,Flow (MW),level|2024-01-12,1,7|2024-01-13,2,8", None, "2024-01-12", "1D", [1, 2]),
+    "a logger's four rows of header": (
+        "net_demand", '"TOA5","Mast","CR1000"|"TIMESTAMP","RECORD","P_Avg"|"TS","RN","kW"|"","","Avg"|'
+        '"2024-01-15 00:10:00",1,5000|"2024-01-15 00:20:00",2,"NAN"',
+        "stamps = 'end'|[columns]|net_demand_mw = 'P_Avg'", "2024-01-15T00:00:00", "10min", [5, NAN]),
+    "times as twelve digits": (
+        "net_demand", "STATIONS_ID;MESS_DATUM;QN;P;eor|  3;202401150000; 1; 55;eor|  3;202401150010; 1; 65;eor",
+        "[columns]|time = 'MESS_DATUM'|net_demand_mw = 'P'|[units]|net_demand_mw = '0.1 MW'",
+        "2024-01-15T00:00:00", "10min", [5.5, 6.5]),
+    "cents for a kWh": (
+        "price", "time;Preis (ct/kWh)|2024-01-15 00:00;5,5|2024-01-15 01:00;6",
+        "exchange_rate = 2", "2024-01-15T00:00:00", "1h", [110, 120]),
+    "a trailer and comments": (
+        "price", "time,price|2024-01-15 00:00,5|# meter changed, twice, today|2024-01-15 01:00,6|"
+        "*|End of report|Generated 2024-02-01 by the operator",
+        None, "2024-01-15T00:00:00", "1h", [5, 6]),
+    "rows marked as data, between others": (
+        "price", "C,REPORT,1|I,TIME,PRICE|D,2024/01/15 00:00:00,5|D,2024/01/15 01:00:00,6|C,END OF REPORT,5",
+        None, "2024-01-15T00:00:00", "1h", [5, 6]),
+    "long form": (
+        "net_demand", "period,respondent,type,value,value-units|2024-01-15T01,AB,D,5,megawatthours|"
+        "2024-01-15T01,AB,NG,9,megawatthours|2024-01-15T02,AB,D,6,megawatthours",
+        "stamps = 'end'|[where]|type = 'D'", "2024-01-15T00:00:00", "1h", [5, 6]),
+    "a stray row of headings": (
+        "wind", ";Forecast;Actual;Capacity|2024-01-15 00:00;5;1;9|2024-01-15 01:00;Capacity;Forecast;Actual|"
+        "2024-01-15 02:00;6;1;9", "[columns]|forecast_mw = 'Forecast'|measured_mw = 'Actual'",
+        "2024-01-15T00:00:00", "2h", [5, 6]),
+    "powers, by their unit": (
+        "wind", "time,Forecast (kW),Measured (kW)|2024-01-15 00:00,5000,-10|2024-01-15 01:00,6000,",
+        None, "2024-01-15T00:00:00", "1h", [5, 6]),
+    "a drifting buoy": (
+        "sea_state", "time,lat,Hs,Tp|2024-01-15 00:00,50.1,1,9|2024-01-15 01:00,50.2,2,9",
+        None, "2024-01-15T00:00:00", "1h", [1, 2]),
+    "a counter named id": (
+        "price", "id,time,price|1,2024-01-15 00:00,5|2,2024-01-15 01:00,6|3,2024-01-15 02:00,7",
+        None, "2024-01-15T00:00:00", "1h", [5, 6, 7]),
+    "a gauge that was renumbered": (
+        "inflow", "station,date,flow|A,2024-01-12,1|B,2024-01-13,2|C,2024-01-13,9",
+        "[where]|station = ['A', 'B']", "2024-01-12", "1D", [1, 2]),
+    "revisions": (
+        "price", "time,version,price|2024-01-15 00:00,1,4|2024-01-15 00:00,2,5|2024-01-15 01:00,1,4|"
+        "2024-01-15 01:00,2,6", "duplicates = 'last'", "2024-01-15T00:00:00", "1h", [5, 6]),
+    "hourly flows, averaged": (
+        "inflow", "time,flow|2024-01-12 00:00,1|2024-01-12 08:00,1|2024-01-12 16:00,4|2024-01-13 00:00,3",
+        "duplicates = 'mean'", "2024-01-12", "1D", [2, 3]),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("kind", STATED)
+def test_what_a_file_states_is_read(run, kind):
+    parameter, text, described, start, step, values = STATED[kind]
+    clean, _ = run(parameter, text, described)
+    assert clean.iloc[0, 0] == start
+    times = pd.date_range(start, periods=len(clean), freq=step)
+    assert pd.to_datetime(clean.iloc[:, 0]).tolist() == times.tolist()
+    assert clean.iloc[:, 1].tolist() == pytest.approx(list(values), nan_ok=True)
+
+
+@pytest.mark.parametrize("stamps", ["start", "end"])
+def test_a_step_that_changes_is_followed_and_a_gap_is_not(run, stamps):
+    starts = pd.date_range("2025-09-29", periods=48, freq="h")
+    starts = starts.append(pd.date_range("2025-10-01", periods=96, freq="15min"))
+    hours = np.where(starts.month == 9, 1, 0.25)
+    times = starts + pd.to_timedelta(hours * (stamps == "end"), "h")
+    rows = np.delete([f"{t},{100 * h}" for t, h in zip(times, hours, strict=True)], [3, 5, 130])
+    clean, said = run("net_demand", "t,Load (MWh)|" + "|".join(rows), f"stamps = '{stamps}'")
+    assert set(clean["net_demand_mw"]) == {100}
+    assert pd.to_datetime(clean["time"]).tolist() == starts.delete([3, 5, 130]).tolist()
+    assert "1 hour" in said and "15 minutes" in said
+
+
+def two(labels, heading):
+    rows = [f"2024-01-15 0{h}:00,{label},{h + 3 * n}" for h in range(3) for n, label in enumerate(labels)]
+    return "|".join([f"time,{heading},price", *rows])
+
+
+@pytest.mark.parametrize("rule", ["refuse", "mean", "first", "last"])
+@pytest.mark.parametrize(
+    ("heading", "labels"),
+    [("PriceArea", "AB"), ("Prisområde", "AB"), ("Punkt", [11, 12]), ("lon", [1.5, 1.75]), ("type", "DN")],
+)
+def test_two_series_are_never_duplicates(run, heading, labels, rule):
+    with pytest.raises(InputError, match=f"several series: the column '{heading}'"):
+        run("price", two(labels, heading), None, "-p", "duplicates", rule)
+
+
+TWO_HOURS = "|2024-01-15 00:00,5,{}|2024-01-15 01:00,6,{}"
+NAMED = {
+    "currency": ("price", "time,Price (NOK/MWh),x" + TWO_HOURS, None, "is in NOK, not USD"),
+    "currency in a name": (
+        "price", "time,SpotPriceDKK,x" + TWO_HOURS, "[columns]|price_usd_mwh = 'SpotPriceDKK'", "in DKK"),
+    "currency in a column": ("price", "time,price,Currency" + TWO_HOURS.format("SEK", "SEK"), None, "in SEK"),
+    "another dollar": ("price", "time,Price (A$/MWh),x" + TWO_HOURS, None, "in AUD"),
+    "a rare currency": ("price", "time,Price (THB/MWh),x" + TWO_HOURS, None, "in THB"),
+    "currency in the title": ("price", "Prices in EUR|time,price,x" + TWO_HOURS, None, "mentions EUR"),
+    "flag": ("price", "time,price,QC" + TWO_HOURS.format(0, 4), None, "'QC' looks like a quality flag"),
+    "flag with no header": ("inflow", "2024-01-12,1|2024-01-13,2,E|2024-01-14,3", None, "'E' 1"),
+    "optional column": (
+        "scada", "time,temperature,turbine,P_avg" + TWO_HOURS.format("A,1", "A,2"), None,
+        "optional power_kw or wind_m_s. Not used: 'P_avg'"),
+    "a unit overruled": (
+        "net_demand", "time,Load (kW),x" + TWO_HOURS,
+        "[columns]|net_demand_mw = 'Load (kW)'|[units]|net_demand_mw = 'MW'", "The file gives kW"),
+    "a value never met": (
+        "price", "time,price,Hub" + TWO_HOURS.format("N", "N"), "[where]|Hub = ['N', 'S']", "has 'S'"),
+    "a total among the zones": (
+        "net_demand", "time,mw,Zone" + TWO_HOURS.format("N", "Total"), "sum_over = 'Zone'", "'Total'"),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("kind", NAMED)
+def test_what_is_unsettled_is_named(run, kind):
+    *given, words = NAMED[kind]
+    assert words in run(*given)[1].partition("Unsettled")[2]
+
+
+def test_a_clean_file_does_not_pass_kroner_off_as_dollars(run, inspect, tmp_path):
+    clean, _ = run(*NAMED["currency"][:3])
+    clean.to_csv(tmp_path / "again.csv", index=False)
+    assert "is in NOK" in inspect("price_file", tmp_path / "again.csv")[1]
+
+
+REFUSED = {
+    "a level by its name": ("inflow", "date,Water level|2024-01-12,1|2024-01-13,2", None, "Water level"),
+    "a level above the table": ("inflow", "dataType,units,m|data,last,2024-01-13|2024-01-12,1|2024-01-13,2", None, "is in m,"),
+    "an unknown number among others": (
+        "inflow", "date,Value,SYM|2024-01-12,1,A|2024-01-13,2,A", None, 'choose from "Value"'),
+    "a flow as a power": (
+        "net_demand", "time,Q (m3/s)|2024-01-15 00:00,5|2024-01-15 01:00,5", None, "is in m³/s"),
+    "two units in a column": (
+        "net_demand", "time,mw,unit" + TWO_HOURS.format("MW", "kW"), None, "column 'unit'"),
+    "periods with no length": (
+        "net_demand", "date,Settlement Period,mw|2024-01-15,1,5|2024-01-15,2,6|2024-01-16,1,5|2024-01-16,2,6",
+        None, "period_minutes"),
+    "period 0": (
+        "net_demand", "date,period,mw|2024-01-15,0,5", "period_minutes = 30", "Periods count from 1"),
+    "a lone end": ("price", "t,p|2024-01-15 01:00,5", "stamps = 'end'", "period_minutes"),
+    "a header in another order": (
+        "wind", "time,forecast,measured|2024-01-15 00:00,5,6|time,measured,forecast|2024-01-15 01:00,6,5",
+        None, "row 3: a header with other columns"),
+    "an empty cell between spaces": (
+        "sea_state", "time hs tp x|2024-01-15T00:00 1 9 3|2024-01-15T01:00   9 3|2024-01-15T02:00 1 9 3",
+        None, "row 3: spaces"),
+    "two kept values that clash": (
+        "price", two("AB", "Hub"), "duplicates = 'mean'|[where]|Hub = ['A', 'B']", "several series"),
+    "a misspelt key": ("price", "", "timezone = 'UTC'", "no key 'timezone'. Did you mean 'time_zone'"),
+    "a misspelt table": ("price", "", "[colums]", "Did you mean 'columns'"),
+    "a misspelt name of ours": ("price", "", "[columns]|price_usd = 'x'", "Did you mean 'price_usd_mwh'"),
+    "a misspelt heading": (
+        "price", two("A", "Hub"), "[columns]|price_usd_mwh = 'prise'", "'prise'.*Did you mean 'price'"),
+    "a misspelt heading to choose by": ("price", two("A", "Hub"), "[where]|Hubb = 1", "Did you mean 'Hub'"),
+    "a misspelt value": ("price", two(["NORTH"], "Hub"), "[where]|Hub = 'Nrth'", "Did you mean 'NORTH'"),
+    "a misspelt zone": ("price", "", "time_zone = 'Europe/Londn'", "Did you mean 'Europe/London'"),
+    "a misspelt unit": ("inflow", "", "[units]|flow_m3_s = 'cumex'", "unit 'cumex' of flow_m3_s is not"),
+    "a key under a table": ("price", "", "[columns]|stamps = 'end'", "Move its line above"),
+    "a key under where": ("price", two("A", "Hub"), "[where]|stamps = 'end'", "Move its line above"),
+    "a wrong choice": ("price", "", "stamps = 'ending'", 'stamps must be "start" or "end"'),
+    "a rate as text": ("price", "", "exchange_rate = '1'", "exchange_rate must be a number above 0"),
+    "a rate with no price": ("inflow", "", "exchange_rate = 2", "is for prices"),
+    "a sum of prices": ("price", "", "sum_over = 'Hub'", "adds up powers or flows"),
+    "speeds with powers": (
+        "wind", "", "[columns]|forecast_mw = 'a'|measured_m_s = 'b'", "cannot all be given"),
+    "a list for a number": ("net_demand", "", "[columns]|net_demand_mw = ['a', 'b']", "add = "),
+    "an unfinished description": ("net_demand", "", "[columns]|net_demand_mw = ''", "one of the file's"),
+    "broken TOML": ("price", "", "stamps = end", "not valid TOML.*line 2"),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("kind", REFUSED)
+def test_what_would_need_a_guess_is_refused(run, kind, tmp_path):
+    *given, words = REFUSED[kind]
+    with pytest.raises(InputError, match=f"(?s){words}"):
+        run(*given)
+    assert not list((tmp_path / "out").glob("*"))
