@@ -49,7 +49,7 @@ class Parameter:
         if self.choices:
             return f"{'any' if self.is_list else 'one'} of {', '.join(self.choices)}"
         if self.is_file:
-            return "the path of a file"
+            return "the path of a file, which may be a TOML description"
         noun = {"int": "a whole number", "float": "a number", "bool": "true or false"}
         low = f"{'above' if self.low_open else 'at least'} {self.low:.12g}"
         high = f"{'below' if self.high_open else 'at most'} {self.high:.12g}"
@@ -90,6 +90,12 @@ def parse_cell(source: str) -> dict[str, Parameter]:
             name, shape[3], default, comment, bool(shape[2]), bool(shape[1]), **limits
         )
     return found
+
+
+def parse_script(source: str) -> dict[str, Parameter]:
+    """Do as :func:`parse_cell` with a whole notebook in the percent format, without Jupytext."""
+    cell = re.search(r'(?ms)^# %%[^\n]*"parameters"[^\n]*\n(.*?)(?=^# %%|\Z)', source)
+    return parse_cell(cell[1] if cell else "")
 
 
 def check_values(known: Mapping[str, Parameter], given: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,7 +2,6 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
-from offing import chapters
 from offing.runner.cli import offing
 
 CHAPTERS = {
@@ -13,18 +12,11 @@ CHAPTERS = {
     **dict.fromkeys(("scada_file", "events_file"), "bearing_demand"),
     **dict.fromkeys(("turbine_file", "sea_state_file"), "mutriku_cad"),
 }
-LOADED = {}
 
 
 @pytest.fixture
-def inspect(tmp_path, monkeypatch):
+def inspect(tmp_path):
     """Run ``offing inspect --out``, and return the clean file and what was said, on one line."""
-    load = chapters.load_chapter
-    monkeypatch.setattr(
-        chapters,
-        "load_chapter",
-        lambda name: LOADED.get(name) or LOADED.setdefault(name, load(name)),
-    )
 
     def inspect(parameter, path, *more, chapter=None):
         out = tmp_path / "out" / "clean.csv"

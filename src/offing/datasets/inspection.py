@@ -1,6 +1,7 @@
 """An account of one of a reader's inputs, and its rows under our headings and in our units."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,11 +19,13 @@ from offing.datasets import (
 )
 from offing.datasets.reader import Input, ReadOptions, Report, Table, read_input
 from offing.datasets.reader.clock import describe_clock, standard_offset
-from offing.datasets.reader.grid import duration
+from offing.datasets.reader.grid import duration, listed
 from offing.errors import InputError
 from offing.markup import counted, write_csv
 
+TIMES = ["time", "date"]
 FIRST_ROWS = 5
+ROWS_AT_ONCE = 100_000
 LEAST_INTERVALS = 600
 # What each parameter holds, and the chapter's check of a table of it.
 INPUTS: dict[str, tuple[Input, Callable[[Table], object]]] = {
@@ -59,36 +62,34 @@ class _Rows:
         self.extremes: list[pd.DataFrame] = []
 
     def add(self, frame: pd.DataFrame, zone: str | None, currency: str = "") -> None:
-        frame = frame[sorted(frame, key=lambda name: name not in ("time", "date"))]
-        if "time" in frame and zone:
+        frame = frame[sorted(frame, key=lambda name: name not in TIMES)]
+        if "time" in frame:
             frame = frame.assign(time=frame["time"] - standard_offset(zone))
+        self.extremes.append(frame.select_dtypes(["number", "datetime"]).agg(["min", "max"]))
         if currency:  # Kroner under the heading of dollars would be taken for dollars next time.
-            money = (
-                currency.lower() if len(currency) == 3 else "kr" if "kr" in currency else "other"
+            money = {"kroner": "kr"}.get(
+                currency, currency.lower() if not currency[3:] else "other"
             )
             frame = frame.rename(columns=lambda name: name.replace("_usd_", f"_{money}_"))
-        if not self.extremes:
+        if self.first.empty:
             self.first = _written(frame.head(FIRST_ROWS), zone)
             self.step = frame["time"].diff().median() if "time" in frame else pd.NaT
-        for start in range(0, len(frame) if self.clean else 0, 200_000):
-            assert self.clean
+        if self.clean:
             part = self.clean.with_name(f"{self.clean.name}.part")
-            write_csv(_written(frame[start : start + 200_000], zone), part)
-            text = part.read_bytes()
             with self.clean.open("ab") as file:
-                file.write(text.partition(b"\n")[2] if file.tell() else text)
-            part.unlink()
-        self.extremes.append(frame.select_dtypes(["number", "datetime"]).agg(["min", "max"]))
+                for start in range(0, len(frame), ROWS_AT_ONCE):
+                    write_csv(_written(frame[start : start + ROWS_AT_ONCE], zone), part)
+                    text = part.read_bytes()
+                    file.write(text.partition(b"\n")[2] if file.tell() else text)
+            part.unlink(missing_ok=True)
 
 
 def _written(frame: pd.DataFrame, zone: str | None) -> pd.DataFrame:
     """Write the times in ISO 8601, with the offset of UTC if their clock is known."""
-    for name in frame.columns.intersection(["time", "date"]):
-        times = frame[name].to_numpy()
-        unit = (
-            "D" if name == "date" else "s" if (frame[name].dt.microsecond > 0).sum() == 0 else "us"
-        )
-        text = np.char.add(np.datetime_as_string(times, unit), "+00:00" * bool(zone))  # type: ignore[call-overload]
+    for name in frame.columns.intersection(TIMES):
+        fine = (frame[name].dt.microsecond > 0).any()
+        times = frame[name].to_numpy(f"M8[{'D' if name == 'date' else 'us' if fine else 's'}]")
+        text = np.char.add(times.astype(str), "+00:00" * bool(zone))
         frame = frame.assign(**{name: np.where(np.isnat(times), "", text)})
     return frame
 
@@ -117,7 +118,7 @@ def inspect_input(
     try:
         check(table)
     except InputError as error:
-        short = any(word in str(error) for word in ("are needed", "is needed"))
+        short = re.search("(are|is) needed", str(error))
         verdict = f"It is {'too short for' if short else 'of no use yet to'} the chapter. {error}"
     if table.report.sampled:
         verdict = f"Only the first {sample_bytes / 1e6:g} MB or so were read. --whole reads it all."
@@ -127,38 +128,36 @@ def inspect_input(
 
 
 def _facts(table: Table, units: dict[str, str], rows: _Rows) -> dict[str, list[str]]:
-    report = table.report
+    report, columns = table.report, []
     ends = _written(pd.concat(rows.extremes).agg(["min", "max"]), report.clock)
-    columns = []
     for name, theirs in report.sources.items():
-        said = " + ".join(
-            (f"'{text}'" if text else "a column with no heading, or the description")
-            + f" in {unit}" * bool(unit)
-            for text, unit in theirs.items()
+        said = [f"'{text}'" + f" in {unit}" * bool(unit) for text, unit in theirs.items() if text]
+        text = (
+            name + f" ({units[name]})" * bool(units[name]) + f" from {', '.join(said)}" * bool(said)
         )
-        text = f"{name}{f' ({units[name]})' if units.get(name) else ''} from {said}"
-        if name in ends and name not in ("time", "date"):
+        if name in ends and name not in TIMES:
             text += ": {:.6g} to {:.6g}".format(*ends[name])
-        elif name in table.frame and table.frame[name].dtype.kind == "O":
-            text += f": {counted(table.frame[name].nunique(), 'name')}"
+        elif name not in ends and name in table.frame:
+            names = table.frame[name].unique()
+            text += f": {listed(names, 5)} ({len(names):,} in all)"
         columns.append(text)
-    time = next((name for name in ("time", "date") if name in ends), None)
-    clock = describe_clock(report.clock)
-    step = rows.step if "readings" in table.frame else report.step
-    return {
+    facts = {
         "File": [report.file + f", {report.files:,} files" * (report.files > 1)],
         "Columns": columns,
-        "Clock": [
-            clock + " They are shown and written here in UTC." * (report.clock not in (None, "UTC"))
-        ]
-        * (time == "time"),
-        "Span": ["{} to {}".format(*ends[time])] if time else [],
-        "Step": ["none that is regular" if pd.isna(step) else duration(step)] * bool(time),
-        "Gaps": [_gaps(report)] if report.step else [],
-        "Rows": [
-            f"{report.rows:,} read; dropped {counted(report.duplicates, 'duplicate')} and "
-            f"{counted(report.blank_rows, 'blank row')}"
-        ],
+    }
+    clock = describe_clock(report.clock)
+    if "time" in ends:
+        facts["Clock"] = [clock + " Here they are in UTC." * (report.clock not in (None, "UTC"))]
+    for name in ends.columns.intersection(TIMES):
+        step = rows.step if "readings" in table.frame else report.step
+        facts["Span"] = ["{} to {}".format(*ends[name])]
+        facts["Step"] = ["none that is regular" if pd.isna(step) else duration(step)]
+        facts["Gaps"] = [_gaps(report)] if report.step else []
+    dropped = (
+        f"{counted(report.duplicates, 'duplicate')} and {counted(report.blank_rows, 'blank row')}"
+    )
+    return facts | {
+        "Rows": [f"{report.rows:,} read; dropped {dropped}"],
         "Missing": [", ".join(f"{n:,} in {name}" for name, n in report.missing.items()) or "none"],
         "Notes": [text for text in report.notes if text not in (*report.cautions, clock)],
         "Unsettled": list(report.cautions),

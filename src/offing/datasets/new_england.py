@@ -11,7 +11,6 @@ import pandas as pd
 
 from offing.datasets.bundled import load_era5, load_power_curve
 from offing.datasets.cache import public_path
-from offing.datasets.noise import persistent_noise
 from offing.datasets.reader import Column, Input, ReadOptions, Table, read_input
 from offing.errors import InputError
 
@@ -99,6 +98,8 @@ def simulate_demand(seed: int = 0) -> pd.Series:
     The model has annual and daily waves, a weekend dip, a trend and autoregressive noise that is
     strongest in summer. Its noise is independent of the wind.
     """
+    from offing.datasets.noise import persistent_noise  # Slow to import, and reading needs none.
+
     year = _waves((HOURS.day_of_year - 1) / (365 + HOURS.is_leap_year), 3)
     mean = np.sum(year @ _SHAPE * _waves(HOURS.hour / 24, 3), axis=1)
     mean += _WEEKEND * (HOURS.day_of_week >= 5) + _TREND * np.linspace(-7.5, 7.5, len(HOURS))

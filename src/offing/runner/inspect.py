@@ -42,14 +42,17 @@ def inspect(
     force: bool,
 ) -> None:
     """Show what is understood of your FILE, or of a description of it, and run nothing."""
-    from offing.chapters import load_chapter
+    from offing import paths
     from offing.datasets.described_files import input_files
     from offing.datasets.inspection import inspect_input
     from offing.datasets.reader import ReadOptions
-    from offing.parameters import check_values
+    from offing.parameters import check_values, parse_script
     from offing.writing import writing_file
 
-    known = load_chapter(name).parameters
+    chapters = {path.stem: path for path in sorted(paths.NOTEBOOKS.glob("*.py"))}
+    if name not in chapters:
+        raise InputError(f"There is no chapter '{name}'. {suggest(name, chapters)}")
+    known = parse_script(chapters[name].read_text(encoding="utf-8"))
     if parameter not in (files := [key for key, item in known.items() if item.is_file]):
         raise InputError(f"{name} has no file parameter '{parameter}'. {suggest(parameter, files)}")
     options = {key: item for key, item in known.items() if key in vars(ReadOptions())}

@@ -79,7 +79,7 @@ def find_time(
     if not hours and len(free) <= 3:  # A time of day has nothing else to be.
         hours = [at for at in free if mostly(below, at, CLOCK.match)]
     hours = _best([at for at in hours if at not in date and mostly(below, at, HOUR.match)], header)
-    cells = [cell for _, row in below if looks_like_time(cell := cell_at(row, date[0]))]
+    cells = filter(looks_like_time, (cell_at(row, date[0]) for _, row in below))
     if not hours or not all(map(is_whole_day, cells)):
         return date, len(date)
     finer = [at for at in parts["period"][:1] if periods and at not in hours]

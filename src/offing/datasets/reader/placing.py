@@ -70,9 +70,9 @@ def by_heading(grid: Grid, columns: Sequence[Column], told: Description) -> Plac
     rest = [column for column in columns if column.name not in told.columns]
     needed = {column.name for column in rest if column.required and not is_temporal(column)}
     named, width = told.headings(columns), usual_width(grid)
+    spelt = any(isinstance(heading, str) for heading in named)
     for top, (_, cells) in enumerate(grid.head[:1] if grid.named else grid.head):
-        spelt = any(isinstance(heading, str) for heading in named)
-        if not spelt and sum(not looks_like_number(cell) for cell in cells) < len(needed):
+        if not spelt and sum(not c[:1].isdecimal() for c in cells) < max(1, len(needed)):
             continue
         header = unmarked(cells)
         if all(positions_of(h, header) for h in named) and (

@@ -108,7 +108,7 @@ def clock_warning(first: Report, second: Report) -> str:
 
 def make_report(stream: Stream, frame: pd.DataFrame, step: pd.Timedelta | None = None) -> Report:
     """Sum up a stream that has been read into a sorted frame, whose step may be known."""
-    counts, log = stream.counts, stream.log
+    counts, log, over = stream.counts, stream.log, stream.told.sum_over
     if members := sorted(" ".join(member) for member in stream.members):
         (log.warn if "total" in "".join(members).lower() else log.note)(
             f"Added up {len(members)} series: {listed(members, 30)}. Times at which one of them "
@@ -129,7 +129,7 @@ def make_report(stream: Stream, frame: pd.DataFrame, step: pd.Timedelta | None =
         notes.append(f"Left out {counted(counts['headers'], 'repeated header')}.")
     if counts["short"]:
         notes.append(f"Took {counted(counts['short'], 'short row')} to lack the last cells.")
-    groups = [name for name in stream.groups if name in frame]
+    groups = [name for name in stream.groups if name not in over]
     spans = _spans(frame, stream.time, groups) if stream.time else np.empty(0)
     if len(spans) >= (1 if step is None else 10):
         usual = np.quantile(spans, 0.5, method="lower")
@@ -153,7 +153,7 @@ def make_report(stream: Stream, frame: pd.DataFrame, step: pd.Timedelta | None =
         notes=tuple(notes),
         cautions=tuple(cautions),
         clock=stream.clock,
-        sources={name: stream.sources[name] for name in stream.columns if name in frame},
+        sources={name: stream.sources[name] for name in stream.columns if name not in over},
         currency="" if stream.told.exchange_rate else min(stream.monies - {"USD"}, default=""),
         files=len(stream.told.files),
         sampled=bool(counts["sampled"]),

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from offing.datasets.reader.columns import Column, converts, is_temporal, match_headings, own_unit
 from offing.datasets.reader.dates import find_time
 from offing.datasets.reader.description import KEYS, MISPLACED, Description
-from offing.datasets.reader.grid import Grid, Row, listed, mostly, toml
+from offing.datasets.reader.grid import Grid, Row, cell_at, listed, mostly, toml
 from offing.datasets.reader.numbers import looks_like_number
 from offing.datasets.reader.options import nearest
 from offing.datasets.reader.placing import positions_of, table_start, unmarked, usual_width
@@ -106,6 +106,7 @@ def starter(error: InputError, grids: list[Grid], told: Description) -> str:
     sure = {name: places for name, places in found.items() if not places[1:]}
     for name in (column.name for column in columns if is_temporal(column)):
         sure[name] = find_time(found.get(name, []), header, below, [*range(len(header))], False)[0]
+    taken = {at for places in sure.values() for at in places}
     lines = [f"files = {toml(told.path.name)}"]
     keys = re.findall(r"(?:parameter|[Gg]ive) (\w+)", str(error))
     keys += ["time_zone", "stamps"] * any(column.kind == "time" for column in columns)
@@ -118,14 +119,19 @@ def starter(error: InputError, grids: list[Grid], told: Description) -> str:
         if names := [theirs[at] for at in sure.get(column.name, [])]:
             lines.append(f"{column.name} = " + (f"[{', '.join(names)}]" if names[1:] else names[0]))
             continue
-        free = [
-            at for at in _choices(column, header, below) if all(at not in p for p in sure.values())
-        ]
+        free = [at for at in _choices(column, header, below) if at not in taken]
         note = f"choose from {', '.join(theirs[at] for at in free[:8])}" if free else "fill in"
         note = "; ".join(filter(None, (column.meaning, "optional" * (not column.required), note)))
         lines.append(f'{"# " * (not column.required)}{column.name} = ""    # {note}')
     units = [f'# {c.name} = "{c.unit}"' for c in columns if c.unit and c.required]
     lines += ["", "[units]    # where the file does not say", *units] * bool(units)
+    if series := [at for at, text in enumerate(header) if kind_of(text) == "series" and below]:
+        rules = [
+            f"# {theirs[at]} = {toml(cell_at(below[-1][1], at))}"
+            for at in series
+            if at not in taken
+        ]
+        hint = hint or "\n".join(["[where]    # keep only these rows", *rules] if rules else [])
     return (
         f"\n\nTo describe the file, save this beside it as {told.path.stem}.toml, finish it, and "
         "give that in its place:\n\n" + "\n".join([*lines, "", hint]).strip()

@@ -27,7 +27,7 @@ def words(text: str) -> list[str]:
     """Split a heading into lower-case words without accents or punctuation."""
     text = re.sub(rf"\b({'|'.join(DOLLARS)})\$", lambda found: f"{DOLLARS[found[1]]} ", text)
     text = unicodedata.normalize("NFKD", text.translate(str.maketrans(SIGNS)))
-    letters = "".join(c for c in text if not unicodedata.combining(c))
+    letters = text if text.isascii() else "".join(c for c in text if not unicodedata.combining(c))
     return re.findall(r"[^\W_]+", letters.replace("°", " deg").casefold())
 
 

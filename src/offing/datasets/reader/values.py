@@ -82,7 +82,7 @@ class FileValues:
                 self._numbers(item, cells, batch, frame)
         for item in self.fields:
             stated = self.scales.get(item, Scale()).stated
-            theirs = "−" * (item.sign < 0) + (item.remarks[0] if item.positions else "")
+            theirs = "−" * (item.sign < 0) + " ".join(item.remarks[0].split())
             stream.sources.setdefault(item.column.name, {})[theirs] = (
                 stated.symbol if stated else ""
             )
