@@ -1,5 +1,8 @@
 """Kinds of export, made up: what a file states is read, and what it leaves open is named."""
 
+# A sample file reads best on one line.
+# ruff: noqa: E501
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -215,14 +218,24 @@ def test_a_step_that_changes_is_followed_and_a_gap_is_not(run, stamps):
 
 
 def two(labels, heading):
-    rows = [f"2024-01-15 0{h}:00,{label},{h + 3 * n}" for h in range(3) for n, label in enumerate(labels)]
+    rows = [
+        f"2024-01-15 0{h}:00,{label},{h + 3 * n}"
+        for h in range(3)
+        for n, label in enumerate(labels)
+    ]
     return "|".join([f"time,{heading},price", *rows])
 
 
 @pytest.mark.parametrize("rule", ["refuse", "mean", "first", "last"])
 @pytest.mark.parametrize(
     ("heading", "labels"),
-    [("PriceArea", "AB"), ("Prisområde", "AB"), ("Punkt", [11, 12]), ("lon", [1.5, 1.75]), ("type", "DN")],
+    [
+        ("PriceArea", "AB"),
+        ("Prisområde", "AB"),
+        ("Punkt", [11, 12]),
+        ("lon", [1.5, 1.75]),
+        ("type", "DN"),
+    ],
 )
 def test_two_series_are_never_duplicates(run, heading, labels, rule):
     with pytest.raises(InputError, match=f"several series: the column '{heading}'"):

@@ -217,8 +217,9 @@ def _prices(table: Table, times: pd.Index, weather_name: str) -> tuple[pd.DataFr
     joined = prices.reindex(times)
     if joined.dropna().empty:
         raise InputError(
-            f"{table.report.file} ({_span(prices.index)}) has no hour with a price and its forecast "
-            f"in common with {weather_name} ({_span(times)}). Give both for the same dates."
+            f"{table.report.file} ({_span(prices.index)}) has no hour with a price and its "
+            f"forecast in common with {weather_name} ({_span(times)}). Give both for the "
+            "same dates."
         )
     forecast = joined["price_forecast_usd_mwh"].dropna()
     week = forecast.iloc[-7 * 24 :]

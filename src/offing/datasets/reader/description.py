@@ -41,13 +41,13 @@ class Description:
     options: ReadOptions
     forms: list[Sequence[Column]]
     zone: str | None = None
-    stamps: str | None = None
-    period_minutes: float | None = None
-    exchange_rate: float | None = None
     sum_over: list[str] = field(default_factory=list)
     columns: dict[str, Source] = field(default_factory=dict)
     units: dict[str, Unit] = field(default_factory=dict)
     where: dict[str, list[Any]] = field(default_factory=dict)
+    stamps: str | None = None
+    period_minutes: float | None = None
+    exchange_rate: float | None = None
 
     def sources(self, columns: Sequence[Column]) -> list[tuple[Column, Source]]:
         """Return what it locates: our columns, and those that choose or add up rows."""
@@ -114,17 +114,13 @@ def _checked(
         raise InputError("exchange_rate is for prices, and this input has none. Remove it.")
     if over and not (forms := [form for form in forms if all(map(_adds_up, form))]):
         raise InputError("sum_over adds up powers or flows. Choose one series under [where].")
-    return Description(
-        path,
-        files,
-        options,
-        forms,
-        *map(keys.get, ("time_zone", "stamps", "period_minutes", "exchange_rate")),
-        over,
-        {name: _source(ours.get(name, Column(name, "text")), v) for name, v in columns.items()},
-        {name: _unit(name, text) for name, text in units.items()},
-        where,
-    )
+    sources = {
+        name: _source(ours.get(name, Column(name, "text")), v) for name, v in columns.items()
+    }
+    units = {name: _unit(name, text) for name, text in units.items()}
+    simple = {key: keys.get(key) for key in ("stamps", "period_minutes", "exchange_rate")}
+    zone = keys.get("time_zone")
+    return Description(path, files, options, forms, zone, over, sources, units, where, **simple)
 
 
 def _adds_up(column: Column) -> bool:

@@ -67,9 +67,10 @@ def _refuse(rows: pd.DataFrame, names: list[str], stream: Stream) -> None:
     key = ", ".join(f"{k} {quote(pair[k].iloc[0]).replace(' 00:00:00', '')}" for k in stream.key)
     rules = "first or last" if stream.options.duplicates == "mean" else "first, last or mean"
     advice = f"Correct one, or set the parameter duplicates to {rules}."
-    places = f"{stream.place(pair[ROW].iloc[0]).replace(', row ', ', rows ')} and {pair[ROW].iloc[1] % FILE}"
+    first, second = map(stream.place, pair[ROW])
+    places = f"{first.replace(', row ', ', rows ')} and {second.rpartition(' ')[2]}"
     if pair["_file"].nunique() > 1:
-        places = " and ".join(map(stream.place, pair[ROW]))
+        places = f"{first} and {second}"
         advice = (
             "If the files are different series, name only one, or add them up with sum_over. If "
             "they are overlapping downloads, set the parameter duplicates to first or last."

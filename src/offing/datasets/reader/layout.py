@@ -26,7 +26,7 @@ from offing.errors import InputError
 from offing.markup import counted
 
 FORMAT = re.compile(r"\d*[sdn]|%\S+|[AIF]\d+(\.\d+)?|")
-# A lone number is taken for a power or a flow whatever its heading, unless that ends in one of these.
+# A lone number is taken for a power or a flow unless its heading ends in one of these.
 OTHER_THINGS = {"level", "stage", "height", "depth", "temperature", "rainfall", "price"}
 
 

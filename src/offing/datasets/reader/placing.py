@@ -150,7 +150,7 @@ def place(
     rest = [column for column in columns if column.name not in told.columns]
     found = match_headings(["" if at in used else text for at, text in enumerate(header)], rest)
     for column in sorted(rest, key=is_temporal):
-        named, time = found.get(column.name, []), ([], 1)
+        named, time = found.get(column.name, []), (list[int](), 1)
         if is_temporal(column) and (named or sum(map(is_temporal, columns)) == 1):
             taken = {at for item in fields for at in item.positions}
             free = [at for at in range(len(header)) if at not in taken]

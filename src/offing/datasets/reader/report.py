@@ -102,7 +102,7 @@ def clock_warning(first: Report, second: Report) -> str:
     known, unknown = (first, second) if first.clock else (second, first)
     return (
         f" **{plain(unknown.file)} does not say which clock it is on, and is taken to share that "
-        f"of {plain(known.file)} ({known.clock}, without daylight saving).** If not, set `time_zone`."
+        f"of {plain(known.file)} ({known.clock}, in winter).** If it does not, set `time_zone`."
     )
 
 

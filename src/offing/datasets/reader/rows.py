@@ -124,7 +124,7 @@ def _aligned(batch: pa.Table, layout: Layout, log: Log) -> pa.Table:
     if layout.grid.delimiter == " " and excess.any():
         raise InputError(
             f"{layout.grid.name}, row {batch['row'][int(np.argmax(excess != 0))]}: spaces part the "
-            "columns, and this row has more or fewer cells than the table. Write NA in an empty one."
+            "columns, and this row has too many cells or too few. Write NA in an empty one."
         )
     if (excess > 0).any():
         at, width = int(np.argmax(excess > 0)), layout.request.width

@@ -33,9 +33,8 @@ class Timing:
         self, item: Field, layout: Layout, told: Description, log: Log, before: "Timing | None"
     ) -> None:
         self.item, self.log, self.ranged = item, log, False
-        self.period = (
-            microseconds(np.float64(60 * told.period_minutes)) if told.period_minutes else None
-        )
+        minutes = told.period_minutes
+        self.period = np.timedelta64(round(minutes * 60e6), "us") if minutes else None
         self.numbered = self.period is not None and len(item.positions) > item.dates
         self.names = next((str(at) for at, (_, k) in layout.labels.items() if k == "clock"), None)
         self.step: np.timedelta64 | None = None

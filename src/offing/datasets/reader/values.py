@@ -214,9 +214,9 @@ class FileValues:
             lengths = self.timings[stream.time].lengths() if stream.time else None
             if lengths is None:
                 raise InputError(
-                    f"{self.layout.grid.name}: the column {quote(item.remarks[0])} is in {unit}, but "
-                    f"{column.name} must be in {column.unit}, and the rows do not show how long "
-                    "an interval is. Give period_minutes in a description."
+                    f"{self.layout.grid.name}: the column {quote(item.remarks[0])} is in {unit}, "
+                    f"but {column.name} must be in {column.unit}, and the rows do not show how "
+                    "long an interval is. Give period_minutes in a description."
                 )
             values = values * (factor / (lengths / np.timedelta64(1, "s")))
         elif (factor, scale.addend) != (1, 0):
