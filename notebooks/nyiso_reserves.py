@@ -24,24 +24,32 @@ from typing import Optional
 # fmt: off
 data: str = "auto"  # Which data to run on {auto, bundled, public}
 seed: int = 0  # Seed of every random draw [0, 4294967295]
-full: bool = False  # Run the market on all 29 days, with 13 further policies
+full: bool = False  # Run the market on every day, with further policies
 studies: bool = True  # Run the studies and exercises, besides the lesson
 output_dir: Optional[str] = None  # Folder for the result files
 solver: str = "highs"  # Solver of the Pyomo models {highs, glpk}
 offshore_mw: float = 4316.0  # Nameplate capacity of the wind farms, MW (0, 20000]
-days: list[int] = [1, 11, 21]  # Days of February 2020 on which to run the market, unless full is set [1, 29]
-policies: list[str] = ["none", "extent 0.3", "probability 0.8", "risk 0.02", "risk 0.02 ignorant", "risk 0"]  # Each a rule and its level, then any of ignorant, zonal and corrected or perfect
+days: list[int] = [1, 11, 21]  # Days of February 2020 on which to cost the listed policies, unless full is set [1, 29]
+policies: list[str] = ["none", "extent 0.3", "probability 0.8", "risk 0.02", "risk 0.02 ignorant", "risk 0"]  # Each a rule and its level, then any of ignorant or binned, zonal and corrected or perfect
 risk_limit: float = 0.02  # Level of the risk rule that the others are compared with, per unit of capacity [0, 1]
+rule: str = "auto"  # Rule of the hourly requirements; auto is risk for speeds and quantile for power {auto, risk, authors, quantile}
+coverage: float = 0.9  # Share of hours that the quantile rule is asked to cover, each way [0.5, 1]
+judged_rule: str = "authors"  # Whose risk rule the claims are judged on: the authors' or ours {authors, risk}
+training: str = "others"  # Which months train the scenarios of a held-out month {others, past}
+power_bins: int = 10  # Bins of forecast output, for scenarios that know no wind speed [2, 100]
+block_days: int = 7  # Days that the intervals resample together [1, 60]
 scenarios: int = 1000  # Scenarios for each hour [10, 5000]
 fleet: str = "clustered"  # Whether like units are merged; single units take many times longer {clustered, units}
-gap: float = 0.001  # Relative gap to which each commitment is solved [0.0001, 0.1]
+gap: float = 0.001  # Relative gap to which the listed policies' commitments are solved [0.0001, 0.1]
+cost_days: int = 18  # Days, spread over the record, on which the rules' costs are compared, unless full is set [10, 366]
+cost_gap: float = 0.005  # Relative gap to which those days' commitments are solved [0.0001, 0.1]
 reserve_price_share: float = 0.1  # Price of a MW of reserve for an hour, as a share of the unit's energy cost [0.001, 2]
 premium_usd_mwh: float = 200.0  # Premium on real-time output beyond a unit's award, USD/MWh [0, 5000]
-other_premiums_usd_mwh: list[float] = [0.0, 25.0, 50.0, 100.0, 400.0]  # Further premiums to try, USD/MWh [0, 5000]
+other_premiums_usd_mwh: list[float] = [0.0, 25.0, 50.0, 100.0, 400.0]  # Further premiums to try on the days of February, USD/MWh [0, 5000]
 shedding_usd_mwh: float = 10000.0  # Cost of load that is not served, USD/MWh [1000, 100000]
 short_up_usd_mwh: float = 500.0  # Day-ahead penalty on upward reserve that is not held, USD/MWh [0, 10000]
 short_down_usd_mwh: float = 20.0  # Day-ahead penalty on downward reserve that is not held, USD/MWh [0, 10000]
-wind_file: Optional[str] = None  # Your own wind at 100 m, with columns time, forecast_m_s and measured_m_s
+wind_file: Optional[str] = None  # Your own wind, with columns time, forecast_mw and measured_mw, or time, forecast_m_s and measured_m_s
 # fmt: on
 # How to read your own files
 date_order: str = "auto"  # Order of day and month in dates like 01/02/2024 {auto, dmy, mdy}
@@ -59,12 +67,13 @@ import numpy as np
 import pandas as pd
 
 from offing import reserves
-from offing.datasets import new_york
+from offing.datasets import new_york, wind_sites
 from offing.datasets.bundled import load_power_curve
 from offing.datasets.wind_history import read_wind_history
 from offing.page import open_page, spanned
 from offing.reserves import Policy
-from offing.studies.reserves import figures, split, weather
+from offing.studies.reserves import figures, held_out, records, sites, split, weather
+from offing.studies.reserves.explorer import explorer
 from offing.studies.reserves.figures import LOOK
 
 page = open_page("nyiso_reserves", globals())
@@ -97,21 +106,24 @@ page.opening(
 # %% [markdown]
 # ## The data
 #
-# The method needs pairs of forecast and measured wind. New York's are speeds at 100 m, from
-# Rutgers' RU-WRF weather model and the lidar on buoy E05. Earlier hours train the method and later
-# hours test it.
+# The method needs pairs of forecast and measured wind. New York's are speeds at 100 m from August
+# 2019 to April 2020: Rutgers' RU-WRF weather model, and the lidar on buoy E05. We first follow one
+# stretch of *test* hours, sized from the *training* hours before it. For New York that is February,
+# the authors' month. Then we test every month in turn.
 
 # %%
 if page.data == "own":
     record = read_wind_history(wind_file, page.reading)
-    page.say(record.account)
-elif page.data == "public":
-    record = new_york.load_new_york()
+    parts = record.train, record.test, record.ahead
+    train, test, ahead = (records.per_unit(part, offshore_mw) for part in parts)
+    wind = pd.concat([train, test])
+    page.say(f"{record.account} {records.capacity_note(wind, offshore_mw)}")
 else:
-    record = new_york.simulate_new_york(seed)
-train, test, curve = record.train, record.test, load_power_curve("nrel_10mw")
+    public = page.data == "public"
+    record = new_york.load_new_york() if public else new_york.simulate_new_york(seed)
+    train, test, wind = record.train, record.test, record.wind
+speeds, curve = "measured_m_s" in wind, load_power_curve("nrel_10mw")
 page.record_all({"training_hours": len(train), "test_hours": len(test)})
-page.say(f"We train on {len(train):,} hours, and test on the next {len(test):,}.")
 
 # %% [markdown]
 # ## From weather to scenarios
@@ -133,8 +145,8 @@ page.say(f"We train on {len(train):,} hours, and test on the next {len(test):,}.
 #
 # The authors sort forecasts into eight bins of speed, and outcomes into four regions of the power
 # curve. Each region gets its share of an hour's $N$ scenarios, rounded down. We resample the
-# training errors $\delta$ (measured less forecast speed) of each bin and region; a bin with fewer
-# than 20 hours borrows from its neighbours.
+# training errors $\delta$ (measured less forecast speed) of each bin and region. A bin with fewer
+# than 20 hours borrows from its neighbours, so scenarios above 25 m/s deserve little trust.
 #
 # More wind at one height and the same wind at the next is not weather, so the other twenty features
 # $x_m$ of the state move with the speed. The authors find how far from the principal components
@@ -148,39 +160,50 @@ page.say(f"We train on {len(train):,} hours, and test on the next {len(test):,}.
 # $$w^s=g(x^s),\qquad x_m^s=\hat x_m+\kappa_m\varepsilon^s,\qquad D_h^s=\hat D_h+\arcsin(\kappa_{D_h}\varepsilon^s). \tag{4}$$
 
 # %%
-speed_m_s = np.array([11.0])  # One hour's forecast. Try 6, 17 and 22.
-model = reserves.fit_errors(train.forecast_m_s, train.measured_m_s)
-errors = reserves.draw_errors(model, speed_m_s, scenarios, np.random.default_rng(seed))
-state = reserves.weather_state(speed_m_s)
-hour_pu = reserves.farm_power(state, curve)
-drawn_pu = reserves.farm_power(reserves.perturb(state, errors), curve)
-caption = "Where the measured speed (m/s) ended, for each bin of the forecast."
-page.table(weather.transitions(train), "transition", caption=caption, **LOOK)
+if speeds:
+    speed_m_s = np.array([11.0])  # One hour's forecast. Try 6, 17 and 22.
+    model = reserves.fit_errors(train.forecast_m_s, train.measured_m_s)
+    rng = np.random.default_rng(seed)
+    errors_m_s = reserves.draw_errors(model, speed_m_s, scenarios, rng)
+    states = reserves.perturb(reserves.weather_state(speed_m_s), errors_m_s)
+    low, high = np.quantile(reserves.farm_power(states, curve), [0.1, 0.9])
+    page.say(
+        f"At a forecast of {speed_m_s[0]:g} m/s, eight scenarios in ten give "
+        f"{offshore_mw * low:,.0f} to {offshore_mw * high:,.0f} MW."
+    )
+    caption = "Where the scenarios' speeds (m/s) land, for each bin of the forecast."
+    shown = ["forecast_m_s", *weather.REGIONS, "hours"]
+    landing = weather.transitions(train)
+    page.table(landing, "transition", caption=caption, columns=shown, **LOOK)
 
 # %% [markdown]
-# An *outlook* does this for every hour. It also holds *weather-ignorant* scenarios, which add the
-# pooled errors of all training hours to the forecast output.
+# An *outlook* does this for every hour. It also holds two benchmarks, which add past errors of
+# output to the forecast output. The *weather-ignorant* one pools all the errors. The *binned* one
+# takes those of hours with a similar forecast output, and so knows the shape of the power curve
+# but no weather. For a record in MW, with no speeds, the binned scenarios are the ones we use.
 
 # %%
 reference = Policy("risk", risk_limit)
 chosen = list(dict.fromkeys([*map(reserves.parse_policy, policies), reference]))
-outlooks = reserves.make_outlooks(train, test, curve, scenarios, seed)
-actual_pu = reserves.power_of(test, "measured_m_s", curve)
-trial = split.Trial(test, outlooks, actual_pu, offshore_mw)
+corrected = studies or any(policy.forecast == "corrected" for policy in chosen)
+recipe = records.Recipe(curve, scenarios, seed, power_bins, training == "past")
+outlooks, actual_pu = recipe.outlooks(train, test, corrected), recipe.actual_pu(test)
+raw, trial = outlooks["raw"], split.Trial(test, outlooks, actual_pu, offshore_mw)
 page.figure(
     figures.scenario_fans(split.fans(trial)),
     "scenario_fans",
     alt="Two fans of scenarios around one forecast. Only the first changes its width.",
-    caption="The central 50%, 80% and 98% of the scenarios. On the plateau of the "
-    "power curve, only the first fan knows how far the wind is from the edge.",
+    caption="The central 50%, 80% and 98% of the scenarios. The second fan has one "
+    "shape in every hour, until it meets zero or full output.",
 )
 
 # %% [markdown]
-# ## Three ways to size a reserve
+# ## Four ways to size a reserve
 #
 # Upward reserve $R^+$ covers a deficit of wind, and downward reserve $R^-$ a surplus.
 #
-# **By extent.** Hold a share $\beta$ of the forecast. This needs no scenarios. The formula is ours:
+# **By extent.** Hold a share $\beta$ of the forecast. This needs no scenarios, and stands for
+# industry practice. The formula is ours:
 #
 # $$R^+=\beta\hat w,\qquad R^-=\min(\beta\hat w,\ 0.85-\hat w). \tag{5}$$
 #
@@ -195,21 +218,37 @@ page.figure(
 #
 # $$\mathcal R(r)=\Big[\max_s e^s-r\Big]_+\times\frac{\#\{s:e^s>r\}}{N}. \tag{7}$$
 #
-# We take the smallest $r$, among zero and the positive $e^s$, with $\mathcal R(r)\le\bar\rho$. A
-# *lower* limit buys more reserve, and $\bar\rho=0$ covers every scenario. Note that (7) is not an
-# expected shortfall: it charges every exceedance as if it were the worst.
-
+# A *lower* limit $\bar\rho$ on the risk buys more reserve. The natural stop, which we call ours, is
+# the least $r$ within the limit. **The authors' code stops one scenario earlier**, at the greatest
+# $r$ whose risk is still above the limit (and at most 0.5). We judge the paper on their stop.
+#
+# **By quantile.** Our own addition is the plainest rule: hold what is enough in a share $q$ of the
+# scenarios, looking at one side at a time.
+#
+# $$R^+=\min\big\{r\ge0:\ \#\{s:e^s\le r\}\ge qN\big\}. \tag{8}$$
 
 # %%
-def risk(reserve, deficits):
-    return (deficits.max() - reserve) * (deficits > reserve).mean()
+hour = abs(raw.forecast_pu - 0.6).argmin()  # An hour on the slope. Try others.
+deficits = raw.forecast_pu[hour] - raw.weather_pu[hour]
 
 
-deficits = (hour_pu - drawn_pu)[0]
-candidates = np.unique([0, *deficits[deficits > 0]])
-least = min(r for r in candidates if risk(r, deficits) <= risk_limit)
-assert np.isclose(least, reserves.risk_rule(hour_pu, drawn_pu, risk_limit).up_pu[0])
-page.say(f"For that hour the risk rule holds {offshore_mw * least:,.0f} MW upward.")
+def risk(reserve):
+    return max(deficits.max() - reserve, 0) * (deficits > reserve).mean()
+
+
+risks = {r: risk(r) for r in np.unique([0, *deficits[deficits > 0]])}
+ours = min(r for r in risks if risks[r] <= risk_limit)
+theirs = max((r for r in risks if risk_limit < risks[r] <= 0.5), default=0)
+quantile = max(np.quantile(deficits, coverage, method="inverted_cdf"), 0)
+
+rules = [reference, Policy("authors", risk_limit), Policy("quantile", coverage)]
+fast = [reserves.size_reserve(p, raw.during([hour])).up_pu[0] for p in rules]
+plain = offshore_mw * np.array([ours, theirs, quantile])
+page.say(
+    "In that hour our stop holds {:,.0f} MW, the authors' {:,.0f} MW and the "
+    "quantile {:,.0f} MW. ".format(*plain)
+    + f"The package differs by {abs(plain - offshore_mw * np.array(fast)).max():.1f} MW."
+)
 
 # %% [markdown]
 # ## Security for the reserve bought
@@ -217,53 +256,152 @@ page.say(f"For that hour the risk rule holds {offshore_mw * least:,.0f} MW upwar
 # A *policy* is a rule with its level, such as `risk 0.02`. We score it by the deficit that it
 # leaves uncovered:
 #
-# $$U=\text{mean over the test hours of }\big[\hat w-w-R^+\big]_+. \tag{8}$$
+# $$U=\text{mean over the held-out hours of }\big[\hat w-w-R^+\big]_+. \tag{9}$$
 #
-# Levels of different rules have nothing in common. But sweeping a level traces a curve of $U$
-# against the reserve bought, and the lower curve belongs to the more efficient rule.
+# Each month is held out in turn and sized from the others, or with `training` set to `past` from
+# the earlier ones alone. Levels of different rules have nothing in common. But sweeping a level
+# traces a curve of $U$ against the reserve bought, and the lower curve belongs to the more
+# efficient rule. We read each rival off its curve at the risk rule's mean reserve.
+#
+# Errors persist, so the 95% intervals resample whole weeks. Every hour has its own draws, so they
+# cover the chance in the scenarios as well as in the wind.
 
 # %%
-security, curves = trial.score(chosen), split.curves(trial)
-held = security.loc[reference.name]
-page.record_all(split.keyed(security[split.MEANS]))
+judged = Policy(judged_rule, risk_limit)
+swept = held_out.with_benchmarks(judged) if studies else held_out.RULES
+daily = held_out.sweep(recipe.folds(wind), swept, risk_limit, coverage)
+curves = held_out.curves(daily, swept, offshore_mw)
+compared = held_out.compare(daily, judged, offshore_mw, block_days, seed)
+extra = held_out.extras(compared, "held_out_extra_{}_mw")
+page.record_all(extra)
 page.save(curves, "uncovered_deficit")
 page.figure(
-    figures.uncovered_deficit(curves, held.up_mw),
+    figures.uncovered_deficit(held_out.margins(curves, judged), curves.up_mw[judged.name]),
     "uncovered_deficit",
-    alt="Falling curves of uncovered deficit against reserve, one for each rule.",
-    caption="Lower is better. The rules are compared along the grey line.",
+    alt="Left: falling curves of uncovered deficit against reserve, one for each rule. "
+    "Right: the height of each above the risk rule's.",
+    caption="All the held-out months. Lower is better, and the rules are compared "
+    "along the grey line.",
     core=True,
 )
-page.table(security, "security", caption="The chosen policies in the test.", **LOOK)
-page.answer(
-    f"In the test `{reference.name}` holds {held.up_mw:,.0f} MW of upward reserve on "
-    f"average. That is enough in {held.covered_up:.0%} of hours, and leaves "
-    f"{held.uncovered_mw:,.1f} MW uncovered."
+outcome = (
+    f"Over the held-out months the risk rule holds {curves.up_mw[judged.name]:,.0f} MW "
+    f"and leaves {curves.uncovered_mw[judged.name]:,.1f} MW of deficit uncovered, on "
+    "average. With the same reserve, a fixed share of the forecast leaves "
+    f"{figures.more_or_less(extra['held_out_extra_extent_mw'])}. A plain quantile of "
+    f"the deficit leaves {figures.more_or_less(extra['held_out_extra_quantile_mw'])}."
 )
+page.say(outcome)
+page.answer(outcome)
+
+# %% [markdown] tags=["paper", "study"]
+# ### Does the risk rule keep its lead as the limit tightens?
+
+# %% tags=["paper", "study"]
+if page.teaching:
+    page.explore(explorer(curves, judged))
+
+# %% [markdown]
+# ## A step past the paper: equal risk at the margin
+#
+# Why should a quantile do well? Ask for the best way to share a mean reserve $\bar R$ between $T$
+# hours:
+#
+# $$\min_{R_t\ge0}\ \sum_t\frac1N\sum_s\big[e^s_t-R_t\big]_+\quad\text{subject to}\quad\sum_tR_t\le T\bar R. \tag{10}$$
+#
+# One more MW in hour $t$ is used only if the deficit exceeds $R_t$, so it is worth the chance of
+# that. If the chance is higher in one hour than in another, moving reserve there helps. At the
+# optimum it is the same in every hour that holds any, and that is rule (8). The risk rule (7)
+# multiplies the chance by the distance to the worst case, so it overspends where the worst case is
+# remote. This proves the quantile best *on the scenarios*, and for the mean deficit; the held-out
+# months test it on the wind. An operator who fears one large shortfall more than many small ones
+# should weigh them differently.
+
+# %% tags=["paper", "study"]
+if page.teaching:
+    import pyomo.environ as pyo
+
+    from offing.solvers import solve
+
+    few = raw.forecast_pu[::29], raw.weather_pu[::29, :: max(scenarios // 50, 1)]
+    e_mw = offshore_mw * (few[0][:, None] - few[1])
+    quantile_mw = offshore_mw * reserves.quantile_rule(*few, coverage).up_pu
+
+    m = pyo.ConcreteModel()
+    m.HOURS, m.SCENARIOS = (pyo.RangeSet(0, size - 1) for size in e_mw.shape)
+    m.reserve = pyo.Var(m.HOURS, within=pyo.NonNegativeReals)
+    m.uncovered = pyo.Var(m.HOURS, m.SCENARIOS, within=pyo.NonNegativeReals)
+    m.budget = pyo.Constraint(expr=sum(m.reserve.values()) <= quantile_mw.sum())
+    m.mean = pyo.Objective(expr=sum(m.uncovered.values()) / e_mw.size)
+
+    @m.Constraint(m.HOURS, m.SCENARIOS)
+    def beyond_reserve(m, t, s):
+        return m.uncovered[t, s] >= e_mw[t, s] - m.reserve[t]
+
+    page.say(
+        f"On a small case the optimum of (10) leaves {solve(m, solver).require():.3f} MW "
+        "uncovered, and the quantile rule "
+        f"{np.maximum(e_mw - quantile_mw[:, None], 0).mean():.3f} MW."
+    )
 
 # %% [markdown]
 # ## The hourly requirements
 #
-# `tables/reserve_requirements.csv` has every hour and policy. Test hours are sized from the
-# training hours alone, and a reader's hours ahead from all the measured hours.
+# The quantile has a second virtue: its level is a promise that can be checked. Its coverage may
+# exceed what was asked where many hours need no reserve at all, as on the plateau.
 
 # %%
-listed = [reference, *chosen]
+by_rule = {policy.rule: policy for policy in rules}
+sizing = by_rule.get(rule, reference if speeds else by_rule["quantile"])
+checked = dict.fromkeys([sizing, by_rule["quantile"], Policy("quantile", 0.99), *rules])
+covered = held_out.coverage(daily, list(checked), offshore_mw, block_days, seed)
+page.record_all(covered.iloc[0][["covered_up", "covered_down"]].add_prefix("held_out_"))
+page.table(
+    covered,
+    "coverage",
+    caption="Coverage asked for, and obtained on the held-out months.",
+    intervals={f"covered_{x}": (f"{x}_low", f"{x}_high") for x in ("up", "down")},
+    columns=["policy", "asked", "covered_up", "covered_down", "worst_month_up", "up_mw"],
+    core=page.data == "own",
+    **LOOK,
+)
+
+# %% [markdown]
+# `tables/reserve_requirements.csv` has each hour's reserve under the table's first policy, which
+# `rule` chooses, and under each of `policies`. Test hours are sized from the training hours alone,
+# and `tables/security.csv` scores them. A reader's hours ahead are sized from all measured hours.
+
+# %%
+security = trial.score(chosen)
+page.record_all(split.keyed(security[split.MEANS]))
+page.save(security, "security")
+listed = [sizing, reference, *chosen] + [by_rule["quantile"]] * (page.data == "own")
 hourly = reserves.requirement_table(test, outlooks, listed, offshore_mw)
+if page.data != "own":
+    hourly = split.zonal_requirements(hourly, new_york.offshore_by_zone(offshore_mw))
+    page.save(hourly.round(3), "reserve_requirements")
+
+# %% tags=["own"]
 if page.data == "own":
     hourly.insert(0, "period", "back-test")
-    day_ahead = hourly.iloc[-24:]
-    if len(record.ahead):
-        past = pd.concat([train, test])
-        coming = reserves.make_outlooks(past, record.ahead, curve, scenarios, seed)
-        day_ahead = reserves.requirement_table(record.ahead, coming, listed, offshore_mw)
-        hourly = pd.concat([hourly, day_ahead.assign(period="ahead")])
+    coming, when = hourly.iloc[-24:], "the last hours of the back-test"
+    if len(ahead):
+        next_outlooks = recipe.outlooks(wind, ahead, corrected)
+        coming = reserves.requirement_table(ahead, next_outlooks, listed, offshore_mw)
+        hourly, when = pd.concat([hourly, coming.assign(period="ahead")]), "the hours ahead"
+    page.save(hourly.round(3), "reserve_requirements")
+    page.record("hours_ahead", len(ahead))
     shown = ["forecast_m_s", "forecast_mw", "reserve_up_mw", "reserve_down_mw"]
-    page.table(day_ahead[shown].iloc[:24].round(3), "next_day", **LOOK)
-    page.record("hours_ahead", len(record.ahead))
-else:
-    hourly = split.zonal_requirements(hourly, new_york.offshore_by_zone(offshore_mw))
-page.save(hourly.round(3), "reserve_requirements")
+    first = coming.filter(shown).iloc[:24].round(3)
+    page.table(first, "next_day", caption=f"Requirements for {when}.", **LOOK)
+    got, asked = covered.iloc[0], f", where {coverage:.1%} was asked for"
+    page.answer(
+        f"For {when}, `{sizing.name}` holds {coming.reserve_up_mw.mean():,.0f} MW upward "
+        f"and {coming.reserve_down_mw.mean():,.0f} MW downward on average. On held-out "
+        f"months its upward reserve was enough in {got.covered_up:.1%} of hours"
+        f"{asked * (sizing.rule == 'quantile')}. Every hour is in "
+        "`tables/reserve_requirements.csv`."
+    )
 
 # %% [markdown] tags=["paper", "study"]
 # ## Exercises
@@ -272,14 +410,14 @@ page.save(hourly.round(3), "reserve_requirements")
 #
 # The limit $\bar\rho$ falls from 0.02 to 0.01. Will the mean upward reserve double, or rise by
 # less, or by more? Predict it from (7), then compute the new mean in MW with `reserves.risk_rule`
-# and the weather-driven scenarios in `outlooks["raw"]`.
+# and the weather-driven scenarios in `raw`.
 
 # %% tags=["paper", "study", "exercise"]
 halved_mw = None  # Mean upward reserve at a risk limit of 0.01, MW
 
 # %% tags=["paper", "study", "solution"]
 if page.teaching:
-    scenario_set = outlooks["raw"].forecast_pu, outlooks["raw"].weather_pu
+    scenario_set = raw.forecast_pu, raw.weather_pu
     before_mw, halved_mw = (
         offshore_mw * reserves.risk_rule(*scenario_set, limit).up_pu.mean()
         for limit in (0.02, 0.01)
@@ -356,9 +494,9 @@ page.check(
 
 # %% tags=["paper", "study"]
 if page.teaching:
-    rng, raw = np.random.default_rng(seed), outlooks["raw"]
+    shuffler = np.random.default_rng(seed)
     farms_mw = new_york.FARMS.capacity_mw.to_numpy()
-    farms_pu = np.array([rng.permuted(raw.weather_pu, axis=1) for _ in farms_mw])
+    farms_pu = np.array([shuffler.permuted(raw.weather_pu, axis=1) for _ in farms_mw])
 
 # %% tags=["paper", "study", "exercise"]
 pooled_mw = None  # Mean upward reserve for the five farms together, MW
@@ -387,47 +525,124 @@ page.check(
     "Weight the farms' scenarios by farms_mw, and add them before applying the rule.",
 )
 
+# %% [markdown] tags=["paper", "study"]
+# ### Project
+#
+# We compared the rules at one limit and one price. Suppose that a system can afford little reserve,
+# or that emergency energy is cheap. Predict which verdicts survive, run the audit below, and explain
+# each change from the right-hand panel of the core figure. Which rule would you defend before a
+# regulator, and on what evidence?
+#
+# ```sh
+# offing audit nyiso_reserves --choice risk_limit=0.05,0.2 --choice premium_usd_mwh=25 --out project
+# ```
+
 # %% [markdown] tags=["study"]
 # ## Does it hold?
 #
-# Errors persist for hours, so each 95% interval treats a day as one observation.
-#
-# ### Does the weather give better scenarios?
+# ### Which rule wins at each site?
 
 # %% tags=["study"]
 if studies:
-    uncoupled = reserves.make_outlook(train, test, curve, scenarios, seed, coupled=False)
-    calibration, scores = split.scenario_scores(trial, uncoupled.weather_pu)
-    page.record_all(scores)
-    page.save(calibration, "calibration")
-    page.say(
-        f"The weather lowers the CRPS by {spanned(scores['crps_gain'], '.4f')}, to "
-        f"{scores['crps_weather']:.4f}. Without the coupling (4) it is "
-        f"{scores['crps_uncoupled']:.4f}."
+    home = "your site" if page.data == "own" else "New York"
+    by_site, keys = {home: daily}, list(sites.ELSEWHERE.values())
+    if page.replicating and page.has_files("elia_*", "hornsrev_*", keys=keys):
+        by_site["Elia"] = sites.sweep_site(wind_sites.load_elia(), recipe, judged)
+        by_site["Horns Rev"] = sites.sweep_site(wind_sites.load_horns_rev(), recipe, judged)
+    everywhere = sites.compare_sites(by_site, judged, block_days, seed)
+    if len(by_site) > 1:
+        page.record_all(sites.weakest(everywhere, home))
+    page.save(everywhere, "sites")
+    page.say(figures.standings(everywhere))
+    page.figure(
+        figures.sites(everywhere),
+        "sites",
+        alt="For each rival and site, the extra uncovered deficit with its interval.",
+        caption="At equal reserve. Right of zero, the rival leaves more than the risk rule.",
     )
-    spread = weather.error_spread(train, curve, offshore_mw)
+
+# %% [markdown] tags=["paper", "study"]
+# Elia's record is a year of Belgian wind power and its day-ahead forecast. Horns Rev's is three
+# years of one farm's output, with forecast speeds to which we fit a curve on the training months.
+# Neither has a measured speed, so there the rules use the binned scenarios: these sites test the
+# rules, and not the paper's model of the weather.
+
+# %% [markdown] tags=["study"]
+# ### Is it the weather that helps, or the power curve?
+
+# %% tags=["study"]
+if studies and speeds:
+    gains = weather.crps_gains(recipe.folds(wind), block_days, seed)
+    page.record_all(gains)
+    binned, pooled_errors = (spanned(gain, ".4f") for gain in gains.values())
+    page.say(
+        f"The weather lowers the CRPS of pooled errors by {pooled_errors}, and that of "
+        f"binned errors by {binned}. Only the second gain needs the weather."
+    )
+    spread = weather.error_spread(wind, curve, offshore_mw)
     page.figure(
         figures.power_and_errors(weather.power_curve(curve, offshore_mw), spread),
         "power_and_errors",
         alt="The power curve, and the range of output errors in each bin of speed.",
-        caption="An error in speed matters on the slope, and hardly on the plateau.",
+        caption="Forecast output tells the slope from the plateau. Only the speed tells "
+        "the middle of the plateau from its edges.",
     )
+elif studies:
+    page.say("A record in MW has no speeds, and cannot say.")
 
 # %% [markdown] tags=["study"]
 # The *continuous ranked probability score* rewards scenarios for being near the outcome, and gives
 # credit for an honest spread. Lower is better, and for one scenario it is the absolute error:
 #
-# $$\text{CRPS}=\frac1N\sum_s|w^s-w|-\frac1{2N^2}\sum_{s,s'}|w^s-w^{s'}|. \tag{9}$$
-#
-# ### Which rule is best at equal reserve?
+# $$\text{CRPS}=\frac1N\sum_s|w^s-w|-\frac1{2N^2}\sum_{s,s'}|w^s-w^{s'}|. \tag{11}$$
+
+# %% [markdown] tags=["paper", "study"]
+# ### How steady are the rules near cut-out?
+
+# %% tags=["paper", "study"]
+if page.replicating:
+    three = {held_out.name_of(policy): policy for policy in rules}
+    stormy = weather.near_cut_out(train, curve, three, offshore_mw, seed)
+    page.save(stormy, "cut_out")
+    most = stormy[stormy.forecast_m_s.between(21, 23) & (stormy.scenarios == 1000)]
+    mean_mw = most.groupby("rule").up_mw.mean()
+    page.say(
+        f"At forecasts of 21 to 23 m/s our stop holds {mean_mw['our risk']:,.0f} MW on "
+        f"average, and the authors' {mean_mw['authors risk']:,.0f} MW."
+    )
+    page.figure(
+        figures.cut_out(stormy),
+        "cut_out",
+        alt="Each rule's upward reserve against forecast speed, at three counts of scenarios.",
+        caption="The median and the whole range of 20 independent draws of the scenarios.",
+    )
+
+# %% [markdown] tags=["paper", "study"]
+# Scenarios past cut-out all lose the whole output, so they tie. Once they are too many to ignore,
+# our stop and the quantile jump to cover them, and the draw decides where. The authors' stop, one
+# distinct scenario earlier, steps over them all: it never covers a shutdown.
+
+# %% [markdown] tags=["study"]
+# ### Would one month have been enough?
 
 # %% tags=["study"]
 if studies:
-    equal, gains = split.equal_reserve(trial, reference)
-    page.record_all(gains)
-    caption = "Each rival buys the reference's reserve. A positive extra favours risk."
-    ends = {"gain_mw": ("low", "high")}
-    page.table(equal, "equal_reserve", caption=caption, intervals=ends, **LOOK)
+    equal, monthly = split.equal_reserve(trial, reference)
+    uncoupled_pu = None
+    if speeds:
+        draws = train, test, curve, scenarios, seed
+        uncoupled_pu = reserves.make_outlook(*draws, coupled=False).weather_pu
+    calibration, scores = split.scenario_scores(trial, uncoupled_pu)
+    page.record_all(monthly | scores)
+    page.save(calibration, "calibration")
+    page.table(
+        equal,
+        "equal_reserve",
+        caption="The test hours alone, against our stop, with intervals by days. One "
+        "that holds zero cannot separate the rules.",
+        intervals={"gain_mw": ("low", "high")},
+        **LOOK,
+    )
 
 # %% [markdown] tags=["study"]
 # ### What would a better forecast be worth?
@@ -439,7 +654,8 @@ if studies:
 # %% tags=["study"]
 if studies:
     worth = split.better_forecasts(trial, reference)
-    page.record_all(worth.loc["corrected"].add_prefix("corrected_forecast_"))
+    if speeds:
+        page.record_all(worth.loc["corrected"].add_prefix("corrected_forecast_"))
     page.table(worth, "forecast_reserves", caption="On the test hours.", **LOOK)
 
 # %% [markdown] tags=["paper", "study"]
@@ -450,64 +666,80 @@ if studies:
 
 # %% tags=["paper", "study"]
 if page.replicating:
-    caption = "Change in each feature for 1 m/s more at 140 m."
+    page.say(
+        f"On the test hours the CRPS is {scores['crps_weather']:.4f} with the coupling, "
+        f"and {scores['crps_uncoupled']:.4f} if we merely rescale the speeds."
+    )
+    caption = "Change in each feature for 1 m/s more at 140 m, over the days."
     page.table(weather.coupling(record.toolkit), "coupling", caption=caption, **LOOK)
 
 # %% [markdown] tags=["paper", "study"]
-# ### What does each policy cost?
-#
-# Our own market (the API page on reserves has its equations) commits New York's thermal units a day ahead, and then
-# dispatches them against the wind that came. Output beyond a unit's reserve earns a premium. Three
-# days show how it works, but cannot rank the policies; `full` runs the month.
+# ### Does the risk rule cost less in a market?
 
 # %% tags=["paper", "study"]
 if page.replicating:
-    from offing.studies.reserves import february
+    from offing.studies.reserves import costs, february
 
+    grid = february.make_grid(record, offshore_mw, fleet)
     penalties = shedding_usd_mwh, short_up_usd_mwh, short_down_usd_mwh
     prices = reserves.Prices(reserve_price_share, premium_usd_mwh, *penalties)
-    tables, summary = february.accounts(
-        february.make_grid(record, offshore_mw, fleet),
-        prices,
-        reserves.Month(record.load_mw, record.fixed_mw, actual_pu, outlooks),
-        range(1, 30) if full else days,
-        reference,
-        chosen + february.FURTHER * full,
-        other_premiums_usd_mwh,
-        solver,
-        gap,
+    rivals = ["binned", "extent", "probability"] + ["quantile"] * full
+    entrants = held_out.matched(compared, judged, rivals)
+    loads = record.all_load_mw, record.all_fixed_mw
+    cases = costs.market_days(recipe.folds(wind), entrants, *loads)
+    count = None if full else cost_days
+    bills = costs.solve_sample(cases, grid, prices, count, seed, solver, cost_gap)
+    dearer = costs.extra_costs(bills, held_out.name_of(judged), block_days).reindex(rivals)
+    page.record_all(held_out.extras(dearer, "extra_cost_{}_kusd_per_day", "extra_kusd"))
+    page.save(bills, "cost_days")
+    page.table(
+        dearer,
+        "extra_costs",
+        caption="Realised cost above the risk rule's at equal upward reserve, in "
+        "thousand USD a day. Each rule keeps its own downward reserve.",
+        intervals={"extra_kusd": ("low", "high"), "plain_kusd": ("plain_low", "plain_high")},
+        **LOOK,
     )
+
+# %% [markdown] tags=["paper", "study"]
+# Our own market commits New York's thermal units a day ahead, and then dispatches them against the
+# wind that came. Output beyond a unit's reserve earns a premium, and a surplus beyond it is spilled.
+# The book's API page on reserves has the equations.
+#
+# We solve evenly spaced days, and `full` solves them all. A few bad days carry most of the cost, so
+# the ledger does not rely on meeting them. It takes a rough cost for *every* day, from the deficit
+# and surplus left uncovered, and corrects it by what it missed on the solved days. A rare day on
+# which the rough cost is far out can still escape the interval.
+#
+# The cell below costs each of `policies` on `days` of February, at several premiums, for
+# `tables/policies.csv` and its neighbours. Three days show the accounts, but rank nothing.
+
+# %% tags=["paper", "study"]
+if page.teaching:
+    month = reserves.Month(record.load_mw, record.fixed_mw, actual_pu, outlooks)
+    dates = range(1, 30) if full else days
+    costed = reference, chosen + february.FURTHER * full, other_premiums_usd_mwh
+    tables, summary = february.accounts(grid, prices, month, dates, *costed, solver, gap)
     page.record_all(summary)
     for name, table in tables.items():
         page.save(table, name)
-    if len(set(days)) < february.LEAST_DAYS and not full:
-        count = len(set(days))
-        note = f"This run has {count} day{'s' * (count > 1)} of the market, too few to "
-        note += "rank policies; a full run tests it."
-        for rival in split.RIVALS:
-            key = f"saving_{rival}_kusd_per_day"
-            page.record(key, summary[key], note=note)
-    caption = "Reserve required, and costs over those days in million USD."
-    page.table(tables["policy_costs"], "policy_costs", caption=caption, **LOOK)
 
 # %% [markdown] tags=["paper"]
 # ### Where we depart from the paper
 #
 # | | The authors | This chapter | Why it matters |
 # |---|---|---|---|
-# | Farms | 38, of which 5 are offshore, each with its own errors | 5 offshore, all on one wind | Errors do not cancel between farms (Exercise 3) |
+# | Farms | 38, of which 5 are offshore, each with its own errors | 5 offshore, all on one wind | Errors do not cancel between farms |
 # | Forecast | WIND Toolkit weather for 2013, with 21 features | One speed at 100 m, for 2019–20 | We can test against outcomes, but cannot check the coupling |
-# | Errors | Fitted distributions and some constants; 100 scenarios | Resampled training errors; 1,000 scenarios | With 100, rounding removes every transition rarer than 1% |
-# | Risk rule | Stops one scenario earlier; limits of 0.4, 0.3, 0.2, 0.1 and 0 | The least reserve within the limit, and limits between 0.1 and 0 too | Most of the useful range lies between their last two levels |
-# | Benchmarks | Not available to us | Pooled errors, and equation (5) | A different benchmark could be easier or harder to beat |
-# | Network | 1819 buses | 11 zones, with no outages or contingency reserve | We miss congestion inside a zone |
-# | Market and prices | Not available to us | Our own | The ranking by cost depends on them |
+# | Errors | Fitted distributions, in an archive that we could not obtain, and constants; 100 scenarios | Resampled training errors; 1,000 scenarios | With 100, rounding removes every transition rarer than 1% |
+# | Limits on risk | 0.4, 0.3, 0.2, 0.1 and 0 | The whole range, compared at 0.02 | Most of the useful range lies between their last two levels |
+# | Benchmarks | Not available to us | Pooled and binned errors, and (5) | Theirs could be easier or harder to beat |
+# | Market | 1819 buses, at prices not available to us | 11 zones, with no outages | We miss congestion inside a zone |
 #
-# Three more things flatter every policy alike. The public forecast seems to be stitched from
-# daily runs, 1 to 24 hours ahead, which is less notice than a day-ahead market needs. Load and
-# onshore wind have no error. And the real-time dispatch sees the whole day's wind at once. The
-# test is also one winter month at one buoy: a verdict here is about our replication, and cannot
-# overturn the paper's.
+# Three things flatter every rule alike. New York's forecast seems to be 1 to 24 hours ahead, which
+# is less notice than a day-ahead market needs. Load and onshore wind have no error. And the dispatch
+# sees the whole day's wind at once. The record has no early summer, and its last six weeks of load
+# fall in the pandemic. A verdict here is about our replication, and cannot overturn the paper's.
 
 # %% [markdown] tags=["paper", "study"]
 # ### Do our choices matter?
@@ -524,13 +756,13 @@ page.show_ledger()
 # %% [markdown]
 # ## Run it yourself
 #
-# The whole month on measured data; a larger build-out with zonal reserves; and your own wind:
+# The market on every day of the measured data; training on the past alone; and your own wind:
 #
 # ```sh
 # offing fetch nyiso_reserves
-# offing run nyiso_reserves -p data public -p full true --out month
-# offing run nyiso_reserves -p offshore_mw 9000 -p policies "risk 0.02,risk 0.02 zonal" --out larger
-# offing run nyiso_reserves -p wind_file my_wind.csv -p offshore_mw 800 --out mine
+# offing run nyiso_reserves -p data public -p full true --out every_day
+# offing run nyiso_reserves -p training past --out past
+# offing run nyiso_reserves -p wind_file my_wind.csv -p offshore_mw 800 -p rule quantile --out mine
 # ```
 #
 # `offing list nyiso_reserves` gives every parameter. Plain papermill works too:
@@ -544,7 +776,10 @@ page.show_ledger()
 # - Z. Liang, R. Mieth, Y. Dvorkin and M. A. Ortega-Vazquez, *Weather-Driven Flexibility Reserve
 #   Procurement: A NYISO Offshore Wind Power Case Study*, [arXiv 2209.00707](https://arxiv.org/abs/2209.00707).
 # - The authors' code: [ZhiruiLiang/WD-Wind-Reserve-](https://github.com/ZhiruiLiang/WD-Wind-Reserve-), commit 6c37d5c.
-# - The grid and its load: [NYgrid-python](https://github.com/boyuan276/NYgrid-python).
+# - The grid and the New York ISO's load: [NYgrid-python](https://github.com/boyuan276/NYgrid-python) (MIT).
+# - A year of weather: NREL's WIND Toolkit, through HOPP (BSD-3-Clause).
+# - Belgian wind: Elia. Horns Rev: a forecasting competition of the Technical University of Denmark,
+#   with ECMWF forecasts. Both are named as their hosts or columns suggest, and state no licence.
 # - The buoy and its forecast: the [STOCHOS repository](https://github.com/petros-pap/STOCHOS).
 # - The turbine: NREL's 10 MW reference design, from the `turbine-models` package (BSD-3-Clause).
 

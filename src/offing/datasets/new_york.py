@@ -1,6 +1,6 @@
 """New York's zonal grid, load and offshore wind: the measured files, and a simulated stand-in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ FARMS = pd.DataFrame(
     ],
     columns=["farm", "zone", "capacity_mw"],
 )
-FIRST_HOUR_UTC = "2019-08-12"
+FIRST_HOUR_UTC, LAST_DAY_UTC = "2019-08-12", "2020-04-29"
 TEST_HOURS = pd.date_range("2020-02-01", "2020-02-29 23:00", freq="h", tz=CLOCK, name="time")
 TOOLKIT_FILE = "39.53968_-73.3299_windtoolkit_2013_60min_140m_160m.srw"
 TOOLKIT_HOURS = pd.date_range("2013-01-01", periods=8760, freq="h")
@@ -96,6 +96,10 @@ class NewYork:
         As :class:`offing.reserves.Grid` takes them, with a row for each single unit.
     toolkit : pandas.DataFrame
         A year of hourly temperature, pressure, speed and direction at 140 m and 160 m.
+    wind : pandas.DataFrame
+        The whole record of wind, from August 2019 to April 2020, with the columns of ``train``.
+    all_load_mw, all_fixed_mw : pandas.DataFrame
+        Load and fixed output on each day of that record that has 24 complete hours.
     """
 
     train: pd.DataFrame
@@ -106,6 +110,9 @@ class NewYork:
     interfaces: pd.DataFrame
     imports: pd.DataFrame
     toolkit: pd.DataFrame
+    wind: pd.DataFrame = field(default_factory=pd.DataFrame)
+    all_load_mw: pd.DataFrame = field(default_factory=pd.DataFrame)
+    all_fixed_mw: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def offshore_by_zone(total_mw: float) -> dict[str, float]:
@@ -142,14 +149,14 @@ def load_new_york() -> NewYork:
             "max_mw": limits.IF_MAX.astype(float),
         }
     )
-    mix_mw = _february("fuelmixHourly_2020.csv", "FuelCategory", "GenMW")[list(FIXED_KINDS)]
+    mix_mw = _hourly("fuelmixHourly", "FuelCategory", "GenMW")[list(FIXED_KINDS)]
     capacity = plants.groupby(["kind", "zone"]).max_mw.sum().unstack(fill_value=0.0)
     capacity = capacity.loc[list(FIXED_KINDS.values())].reindex(columns=ZONES, fill_value=0.0)
     shares = capacity.div(capacity.sum(axis=1), axis=0).set_axis(list(FIXED_KINDS))
-    return NewYork(
-        *_split(wind.rename(columns=speeds)[list(speeds.values())], toolkit),
-        load_mw=_february("loadHourly_2020.csv", "ZoneID", "Load")[list(ZONES)],
-        fixed_mw=mix_mw @ shares,
+    return _assemble(
+        wind.rename(columns=speeds)[list(speeds.values())],
+        _hourly("loadHourly", "ZoneID", "Load")[list(ZONES)],
+        mix_mw @ shares,
         units=units.assign(no_load_usd_h=units.no_load_usd_h.clip(lower=0), count=1),
         interfaces=interfaces,
         imports=ties[["zone", "max_mw", "energy_usd_mwh"]],
@@ -172,20 +179,18 @@ def simulate_new_york(seed: int = 0) -> NewYork:
     rng = np.random.default_rng(seed)
     measured = load_era5().wind_100m_m_s.astype(float).round(2).tz_localize("UTC")
     toolkit = _simulate_toolkit(measured.loc["2013"].to_numpy(), rng)
-    measured = measured.loc[FIRST_HOUR_UTC:"2020-03-01"]
-    forecast = 0.39 + 0.873 * measured + persistent_noise(rng, len(measured), 1.89, 0.76)
-    wind = pd.DataFrame({"forecast_m_s": forecast.clip(lower=0), "measured_m_s": measured})
-
-    hours, angle = len(TEST_HOURS), 2 * np.pi * TEST_HOURS.hour.to_numpy() / 24
-    shape = 1.013 - 0.041 * (TEST_HOURS.day_of_week > 4) + persistent_noise(rng, hours, 0.045, 0.94)
-    shape -= 0.077 * np.cos(angle) + 0.076 * np.sin(angle)
-    shape -= 0.038 * np.cos(2 * angle) + 0.053 * np.sin(2 * angle)
-    onshore = np.clip(1 + persistent_noise(rng, hours, 0.9, 0.99), 0, 3)
-    fixed_mw = np.outer(shape, STYLISED_HYDRO_MW) + np.outer(onshore, STYLISED_ONSHORE_MW)
-    return NewYork(
-        *_split(wind, toolkit),
-        load_mw=pd.DataFrame(np.outer(shape, STYLISED_LOAD_MW), TEST_HOURS, ZONES),
-        fixed_mw=pd.DataFrame(fixed_mw + STYLISED_NUCLEAR_MW, TEST_HOURS, ZONES),
+    measured = measured.loc[FIRST_HOUR_UTC:LAST_DAY_UTC]
+    times = pd.DatetimeIndex(measured.index).tz_convert(CLOCK)
+    # February has its own draws, which come first, and the other months are filled in around it.
+    early = _simulate_forecast(measured.loc[:"2020-03-01"], rng)
+    february = _simulate_load(TEST_HOURS, rng)
+    forecast = pd.concat([early, _simulate_forecast(measured.iloc[len(early) :], rng)])
+    load_mw, fixed_mw = _simulate_load(times, rng)
+    load_mw.loc[TEST_HOURS], fixed_mw.loc[TEST_HOURS] = february
+    return _assemble(
+        pd.DataFrame({"forecast_m_s": forecast, "measured_m_s": measured}),
+        load_mw,
+        fixed_mw,
         units=_stylised_units(),
         interfaces=pd.DataFrame(
             [(*ends, -float(mw), float(mw)) for ends, mw in STYLISED_INTERFACES.items()],
@@ -196,22 +201,58 @@ def simulate_new_york(seed: int = 0) -> NewYork:
     )
 
 
-def _february(file: str, columns: str, values: str) -> pd.DataFrame:
-    """Read one of the ISO's hourly files. February has no change of the clock."""
-    long = pd.read_csv(public_path(file))
-    long = long[long.TimeStamp.str.startswith("02/")]
-    long["time"] = pd.to_datetime(long.TimeStamp, format="%m/%d/%Y %H:%M:%S").dt.tz_localize(CLOCK)
-    wide = long.pivot(index="time", columns=columns, values=values)
-    return wide.loc[TEST_HOURS].rename_axis(columns=None)
+def _hourly(name: str, columns: str, values: str) -> pd.DataFrame:
+    """Read two years of one of the ISO's series, less the hours in which the clock changes."""
+    long = pd.concat(pd.read_csv(public_path(f"{name}_{year}.csv")) for year in (2019, 2020))
+    wide = long.pivot_table(values, "TimeStamp", columns).rename_axis(columns=None)
+    times = pd.to_datetime(wide.index, format="%m/%d/%Y %H:%M:%S")
+    wide.index = times.tz_localize(CLOCK, ambiguous="NaT", nonexistent="NaT")
+    return wide[wide.index.notna()]
 
 
-def _split(wind: pd.DataFrame, toolkit: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Add each month's mean air, brought down from 140 m, and part training from test hours."""
+def _assemble(
+    wind: pd.DataFrame, load_mw: pd.DataFrame, fixed_mw: pd.DataFrame, **tables: pd.DataFrame
+) -> NewYork:
+    """Add each month's mean air, brought down from 140 m, and set February apart."""
     wind = wind.tz_convert(CLOCK).rename_axis("time")
-    air = toolkit.groupby(TOOLKIT_HOURS.month).mean().loc[pd.DatetimeIndex(wind.index).month]
+    times = pd.DatetimeIndex(wind.index)
+    air = tables["toolkit"].groupby(TOOLKIT_HOURS.month).mean().loc[times.month]
     wind["temperature_c"] = air.temperature_140m_c.to_numpy() + 0.845
     wind["pressure_pa"] = air.pressure_140m_atm.to_numpy() * 101_325 * np.exp(140 / 10_400)
-    return wind[wind.index < TEST_HOURS[0]], wind.loc[TEST_HOURS]
+    load_mw, fixed_mw = load_mw.reindex(times), fixed_mw.reindex(times)
+    by_day = (load_mw + fixed_mw).notna().all(axis=1).groupby(times.normalize())
+    whole = by_day.transform("all") & (by_day.transform("size") == 24)
+    return NewYork(
+        train=wind[times < TEST_HOURS[0]],
+        test=wind.loc[TEST_HOURS],
+        load_mw=load_mw.loc[TEST_HOURS],
+        fixed_mw=fixed_mw.loc[TEST_HOURS],
+        wind=wind,
+        all_load_mw=load_mw[whole],
+        all_fixed_mw=fixed_mw[whole],
+        **tables,
+    )
+
+
+def _simulate_forecast(measured_m_s: pd.Series, rng: np.random.Generator) -> pd.Series:
+    noise = persistent_noise(rng, len(measured_m_s), 1.89, 0.76)
+    return (0.39 + 0.873 * measured_m_s + noise).clip(lower=0)
+
+
+def _simulate_load(
+    times: pd.DatetimeIndex, rng: np.random.Generator
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return load and fixed output, with February's levels and daily cycle in every month."""
+    hours, angle = len(times), 2 * np.pi * times.hour.to_numpy() / 24
+    shape = 1.013 - 0.041 * (times.day_of_week > 4) + persistent_noise(rng, hours, 0.045, 0.94)
+    shape -= 0.077 * np.cos(angle) + 0.076 * np.sin(angle)
+    shape -= 0.038 * np.cos(2 * angle) + 0.053 * np.sin(2 * angle)
+    onshore = np.clip(1 + persistent_noise(rng, hours, 0.9, 0.99), 0, 3)
+    fixed_mw = np.outer(shape, STYLISED_HYDRO_MW) + np.outer(onshore, STYLISED_ONSHORE_MW)
+    return (
+        pd.DataFrame(np.outer(shape, STYLISED_LOAD_MW), times, ZONES),
+        pd.DataFrame(fixed_mw + STYLISED_NUCLEAR_MW, times, ZONES),
+    )
 
 
 def _simulate_toolkit(speed_100m_m_s: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:

@@ -1,12 +1,14 @@
 """Weather-driven reserves for offshore wind: scenarios, sizing rules, commitment and dispatch.
 
 The scenarios and the probability and risk rules follow the code that Liang, Mieth, Dvorkin and
-Ortega-Vazquez published with arXiv 2209.00707. The two market models are our own.
+Ortega-Vazquez published with arXiv 2209.00707. The quantile rule and the two market models are
+our own.
 """
 
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from offing.reserves.binned import binned_scenarios, fitted_power
 from offing.reserves.scenarios import (
     ErrorModel,
     Outlook,
@@ -15,6 +17,8 @@ from offing.reserves.scenarios import (
     fit_errors,
     make_outlook,
     make_outlooks,
+    make_power_outlook,
+    perfect_outlook,
     power_of,
 )
 from offing.reserves.scores import (
@@ -26,10 +30,12 @@ from offing.reserves.scores import (
 from offing.reserves.sizing import (
     Policy,
     Reserve,
+    authors_rule,
     extent_rule,
     match_reserve,
     parse_policy,
     probability_rule,
+    quantile_rule,
     requirement_table,
     risk_rule,
     size_reserve,
@@ -48,7 +54,7 @@ if TYPE_CHECKING:
     from offing.reserves.commitment import Schedule, build_commitment
     from offing.reserves.dispatch import Dispatch, build_dispatch
     from offing.reserves.grid import Day, Grid, Prices, cluster_units, spread_flows
-    from offing.reserves.market import Market, Month, kept_market, operate
+    from offing.reserves.market import Market, Month, kept_market, operate, run_days
 
 _MARKET = ("grid", "commitment", "dispatch", "market")
 
@@ -66,7 +72,9 @@ __all__ = [
     "Schedule",
     "Weather",
     "air_density",
+    "authors_rule",
     "back_test",
+    "binned_scenarios",
     "build_commitment",
     "build_dispatch",
     "calibration",
@@ -78,18 +86,23 @@ __all__ = [
     "extent_rule",
     "farm_power",
     "fit_errors",
+    "fitted_power",
     "kept_market",
     "make_outlook",
     "make_outlooks",
+    "make_power_outlook",
     "match_reserve",
     "operate",
     "parse_policy",
     "pca_coupling",
+    "perfect_outlook",
     "perturb",
     "power_of",
     "probability_rule",
+    "quantile_rule",
     "requirement_table",
     "risk_rule",
+    "run_days",
     "score_policies",
     "size_reserve",
     "spread_flows",

@@ -90,12 +90,12 @@ def build_commitment(grid: Grid, prices: Prices, hours: int = 24) -> pyo.Concret
 
     @m.Constraint(m.LATER, m.SLOW)
     def stay_on(m: Any, t: int, k: int) -> Any:
-        recent = range(max(1, t - units[k].up_h + 1), t + 1)
+        recent = range(max(1, t - int(units[k].up_h) + 1), t + 1)
         return sum(m.start[s, k] for s in recent) <= m.on[t, k]
 
     @m.Constraint(m.LATER, m.SLOW)
     def stay_off(m: Any, t: int, k: int) -> Any:
-        recent = range(max(1, t - units[k].down_h + 1), t + 1)
+        recent = range(max(1, t - int(units[k].down_h) + 1), t + 1)
         return sum(m.stop[s, k] for s in recent) <= units[k].n - m.on[t, k]
 
     @m.Constraint(m.LATER, m.SLOW)

@@ -11,8 +11,10 @@ from scipy.linalg import null_space
 from scipy.optimize import LinearConstraint, minimize
 
 from offing.errors import InputError
+from offing.reserves.checks import between, finite, per_unit
 
 SYSTEM = "system"
+UNIT_NUMBERS = ("max_mw", "min_mw", "ramp_mw", "up_h", "down_h", "no_load_usd_h", "start_usd")
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,12 @@ class Grid:
         unknown = named.union(self.interfaces.source, self.interfaces.sink) - set(self.zones)
         if unknown:
             raise InputError(f"Zone '{min(unknown)}' is not among the zones {self.zones}. Add it.")
+        _check_units(self.units, "count")
+        between("The imports' max_mw", self.imports.max_mw.clip(upper=1e9), 0, np.inf)
+        finite("The imports' energy_usd_mwh", self.imports.energy_usd_mwh)
+        between("offshore_mw", list(self.offshore_mw.values()), 0, np.inf)
+        if not (self.interfaces.min_mw <= self.interfaces.max_mw).all():
+            raise InputError("Every interface needs a max_mw that is at least its min_mw.")
         if (self.units.min_mw > self.units.max_mw).any() or (self.units.max_mw <= 0).any():
             raise InputError("Every unit needs a positive max_mw that is at least its min_mw.")
 
@@ -135,6 +143,18 @@ class Day:
                     f"{field.name} needs a value that is not negative or missing for each of the "
                     f"day's {len(self.load_mw)} hours."
                 )
+            if field.name.endswith("_pu"):
+                per_unit(field.name, values)
+
+
+def _check_units(units: pd.DataFrame, *more: str) -> None:
+    if missing := {"zone", "kind", "energy_usd_mwh", *UNIT_NUMBERS, *more} - set(units):
+        raise InputError(f"The units need a column '{min(missing)}'.")
+    finite("The units' energy_usd_mwh", units["energy_usd_mwh"])
+    for name in (*UNIT_NUMBERS, *more):
+        values = between(f"The units' {name}", units[name], 0, np.inf)
+        if name in ("up_h", "down_h", "count") and (values % 1).any():
+            raise InputError(f"The units' {name} must be whole numbers.")
 
 
 def cluster_units(units: pd.DataFrame) -> pd.DataFrame:
@@ -142,8 +162,10 @@ def cluster_units(units: pd.DataFrame) -> pd.DataFrame:
 
     The energy cost is weighted by capacity, and the longest minimum up and down times apply.
     """
+    _check_units(units, "count")
+    units = units.iloc[np.repeat(np.arange(len(units)), units["count"].to_numpy(int))]
     groups = units.assign(usd_h=units.energy_usd_mwh * units.max_mw).groupby(
-        ["zone", "kind", "fuel"]
+        ["zone", "kind", "fuel"], dropna=False
     )
     clusters = groups[["max_mw", "min_mw", "ramp_mw", "no_load_usd_h", "start_usd"]].mean()
     clusters[["up_h", "down_h"]] = groups[["up_h", "down_h"]].max()
@@ -159,6 +181,9 @@ def spread_flows(grid: Grid, flow_mw: np.ndarray) -> np.ndarray:
     zone's net inflow, and minimises the sum of squared flows, each divided by its limit.
     """
     lines, identity = grid.interfaces, np.eye(len(grid.interfaces))
+    flow_mw = finite("flow_mw", flow_mw, 1)
+    if len(flow_mw) != len(lines):
+        raise InputError(f"flow_mw needs one value for each of the {len(lines)} interfaces.")
     loops = null_space(
         (grid.at_zones(identity, lines.sink) - grid.at_zones(identity, lines.source)).T
     )

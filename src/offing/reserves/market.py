@@ -11,6 +11,7 @@ import pandas as pd
 
 from offing.errors import InputError
 from offing.parallel import parallel_map
+from offing.reserves.checks import between, whole_seconds
 from offing.reserves.commitment import Schedule, build_commitment, read_schedule, set_commitment
 from offing.reserves.dispatch import Dispatch, build_dispatch, read_dispatch, set_dispatch
 from offing.reserves.grid import Day, Grid, Prices
@@ -53,6 +54,7 @@ class Market:
     ) -> None:
         if hours < 2:
             raise InputError("A day needs at least two hours.")
+        between("gap", gap, 0, 1)
         self.grid, self.prices, self.gap, self.hours = grid, prices, gap, hours
         self.day_ahead = build_commitment(grid, prices, hours)
         self.real_time = build_dispatch(grid, prices, hours)
@@ -60,9 +62,7 @@ class Market:
 
     def commit(self, day: Day) -> Schedule:
         """Solve the day-ahead commitment."""
-        shape = (self.hours, len(self.grid.zones))
-        if day.load_mw.shape != shape or day.fixed_mw.shape != shape:
-            raise InputError(f"load_mw and fixed_mw need {shape[0]} hours by {shape[1]} zones.")
+        self._check(day)
         set_commitment(self.day_ahead, self.grid, day)
         outcome = solve(
             self.day_ahead,
@@ -80,6 +80,8 @@ class Market:
 
     def dispatch(self, day: Day, schedule: Schedule, premium: float | None = None) -> Dispatch:
         """Solve the real-time dispatch, at the market's premium or at another, in USD/MWh."""
+        self._check(day)
+        between("premium", premium or 0, 0, np.inf)
         set_dispatch(self.real_time, self.grid, day, schedule)
         self.real_time.premium_usd_mwh = self.prices.premium_usd_mwh if premium is None else premium
         outcome = solve(self.real_time, self._solvers[1])
@@ -112,6 +114,11 @@ class Market:
             "short_down_mwh": s.short_down_mw.sum(),
         }
 
+    def _check(self, day: Day) -> None:
+        shape = (self.hours, len(self.grid.zones))
+        if day.load_mw.shape != shape or day.fixed_mw.shape != shape:
+            raise InputError(f"load_mw and fixed_mw need {shape[0]} hours by {shape[1]} zones.")
+
 
 @dataclass(frozen=True)
 class Month:
@@ -132,15 +139,22 @@ class Month:
     actual_pu: np.ndarray
     outlooks: Mapping[str, Outlook]
 
+    def __post_init__(self) -> None:
+        series = [self.fixed_mw, self.actual_pu, *(o.forecast_pu for o in self.outlooks.values())]
+        if any(len(each) != len(self.load_mw) for each in series):
+            raise InputError(f"Every series of a month needs the load's {len(self.load_mw)} hours.")
+
     def hours_of(self, days: Sequence[int]) -> np.ndarray:
         """Return a mask of the hours of some days of the month."""
-        return np.isin(pd.DatetimeIndex(self.load_mw.index).day, days)
+        return np.isin(whole_seconds(self.load_mw.index).day, days)
 
     def day(self, day: int, policy: Policy) -> Day:
         """Return what the market is given on a day of the month under a policy."""
         hours = self.hours_of([day])
         if hours.sum() != 24:
             raise InputError(f"Day {day} has {hours.sum()} hours of data, not 24. Choose another.")
+        if policy.forecast not in self.outlooks:
+            raise InputError(f"'{policy.name}' needs an outlook of the {policy.forecast} forecast.")
         outlook = self.outlooks[policy.forecast].during(hours)
         reserve = size_reserve(policy, outlook)
         grid_mw = self.load_mw.to_numpy()[hours], self.fixed_mw.to_numpy()[hours]
@@ -186,12 +200,24 @@ def operate(
         for policy in dict.fromkeys(policies)
         for day in dict.fromkeys(days)
     ]
+    return run_days(grid, prices, cases, premiums, solver, gap)
+
+
+def run_days(
+    grid: Grid,
+    prices: Prices,
+    cases: Sequence[tuple[str, Any, Day]],
+    premiums: Sequence[float] = (),
+    solver: str = "highs",
+    gap: float = 1e-3,
+) -> pd.DataFrame:
+    """Return what :func:`operate` does, for cases given as a policy's name, a label and a day."""
     every = sorted({prices.premium_usd_mwh, *premiums})
     run = partial(_run_case, (grid, prices, solver, gap), every)
     return pd.DataFrame([row for rows in parallel_map(run, cases, "Market days") for row in rows])
 
 
-def _run_case(settings: tuple, premiums: list[float], case: tuple[str, int, Day]) -> list[dict]:
+def _run_case(settings: tuple, premiums: list[float], case: tuple[str, Any, Day]) -> list[dict]:
     name, number, day = case
     market = kept_market(*settings)
     schedule = market.commit(day)

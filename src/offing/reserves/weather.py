@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from offing.errors import InputError
+from offing.reserves.checks import between, finite, whole
 
 CEILING_PU = 0.85  # A farm loses 15% of its turbines' output.
 CUT_IN_M_S, CUT_OUT_M_S = 4.0, 25.0
@@ -49,9 +50,15 @@ def weather_state(
     if not np.all(np.isfinite(speed) & (speed >= 0)):
         raise InputError("Wind speeds must not be negative or missing. Leave out those hours.")
     profile = speed[..., None] * (HEIGHTS_M / 100) ** 0.1
-    return Weather(
-        np.asarray(pressure_pa), np.asarray(75.0), np.asarray(temperature_c), profile, 0 * profile
-    )
+    celsius = between("temperature_c", temperature_c, -90, 70, "Give it in °C.")
+    pascals = between("pressure_pa", pressure_pa, 30_000, 120_000, "Give it in Pa.")
+    for air in (celsius, pascals):
+        sizes = zip(air.shape[::-1], speed.shape[::-1], strict=False)
+        if speed.ndim and (
+            air.ndim > speed.ndim or any(1 not in n and n[0] != n[1] for n in sizes)
+        ):
+            raise InputError("Give one temperature and one pressure, or one for each speed.")
+    return Weather(pascals, np.asarray(75.0), celsius, profile, 0 * profile)
 
 
 def air_density(weather: Weather) -> np.ndarray:
@@ -66,21 +73,25 @@ def equivalent_speed(weather: Weather) -> np.ndarray:
     """Return the uniform speed that would carry the same power through the rotor, in m/s."""
     veer = weather.direction_rad - weather.direction_rad[..., [AT_100_M]]
     facing = np.maximum(weather.speed_m_s * np.cos(veer), 0)
-    return np.cbrt((facing * facing * facing * ROTOR_SHARE).sum(axis=-1))
+    return np.cbrt((facing * facing * facing) @ ROTOR_SHARE)
 
 
 def farm_power(weather: Weather, curve: pd.DataFrame) -> np.ndarray:
     """Return output per unit of nameplate, given a turbine's ``cp`` by ``wind_m_s``."""
-    speed = equivalent_speed(weather)
-    cp = np.interp(speed, curve.wind_m_s, curve.cp)
-    watts = 0.5 * air_density(weather) * ROTOR_M2 * cp * speed**3
+    if not {"wind_m_s", "cp"} <= set(curve):
+        raise InputError("The curve needs the columns wind_m_s and cp.")
+    knots = finite("The curve's wind_m_s", curve["wind_m_s"].to_numpy())
+    values = between("The curve's cp", curve["cp"].to_numpy(), 0, 1, "Give it as a fraction.")
+    speed, order = finite("The weather", equivalent_speed(weather)), knots.argsort(kind="stable")
+    cp = np.interp(speed, knots[order], values[order])
+    watts = 0.5 * air_density(weather) * ROTOR_M2 * cp * (speed * speed * speed)
     running = (speed >= CUT_IN_M_S) & (speed <= CUT_OUT_M_S)
     return CEILING_PU * np.minimum(1, watts / RATED_W) * running
 
 
 def perturb(weather: Weather, error_100m_m_s: np.ndarray) -> Weather:
     """Give the speed at 100 m an error, and move the other twenty features with it."""
-    error = np.asarray(error_100m_m_s) / KAPPA_SPEED[AT_100_M]
+    error = finite("error_100m_m_s", error_100m_m_s) / KAPPA_SPEED[AT_100_M]
     turn = np.arcsin(np.clip(KAPPA_DIRECTION * error[..., None], -1, 1))
     return Weather(
         pressure_pa=weather.pressure_pa + KAPPA_PRESSURE * error,
@@ -106,13 +117,15 @@ def pca_coupling(features: pd.DataFrame, key: str, components: int = 3) -> pd.Se
         that it loads positively on the key.
     """
     angles = [name for name in features if name.endswith("_deg")]
-    values = features.to_numpy(float, copy=True)
+    values, components = features.to_numpy(float, copy=True), whole("components", components)
+    if not np.isfinite(values).all():
+        raise InputError("No value of the features may be missing or infinite.")
     is_angle = features.columns.isin(angles)
     values[:, is_angle] = np.sin(np.radians(values[:, is_angle]))
-    varies = np.ptp(values, axis=0) > 1e-12
+    varies = np.ptp(values, axis=0) > 1e-12 * np.where(is_angle, 1, np.abs(values).max(axis=0))
     names = features.columns[varies]
-    if key not in names or np.isnan(values).any():
-        raise InputError(f"The key '{key}' must be a column that varies, and no value be missing.")
+    if key not in names:
+        raise InputError(f"The key '{key}' must be a column that varies.")
     at_key, values = names.get_loc(key), values[:, varies]
     variances, axes = np.linalg.eigh(np.atleast_2d(np.corrcoef(values, rowvar=False)))
     axes = axes * np.where(axes[at_key] < 0, -1, 1)

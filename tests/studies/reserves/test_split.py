@@ -16,12 +16,6 @@ def test_rivals_buy_the_same_reserve_and_their_gain_is_the_difference_of_scores(
     assert [gain.value for gain in gains.values()] == pytest.approx(extra.tolist())
 
 
-def test_more_reserve_never_leaves_more_uncovered(trial):
-    for _, points in split.curves(trial).groupby("rule"):
-        assert points.up_mw.is_monotonic_increasing
-        assert points.uncovered_mw.is_monotonic_decreasing
-
-
 def test_a_perfect_forecast_has_no_error_and_needs_no_reserve(trial):
     table = split.better_forecasts(trial, REFERENCE)
     assert (table.loc["perfect"] == 0).all()

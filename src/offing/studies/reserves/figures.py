@@ -1,15 +1,30 @@
-"""The figures of the chapter on reserves, and the headings and formats of its tables."""
+"""The figures of the chapter on reserves, and the wording of its tables and outcomes."""
+
+import math
 
 import pandas as pd
+import seaborn as sns
 from matplotlib.figure import Figure
 
 from offing import plots
+from offing.intervals import Estimate
+from offing.page.prose import listed, spanned
 
+NAMES = {
+    "authors risk": "Risk, authors' stop",
+    "our risk": "Risk, our stop",
+    "extent": "Extent",
+    "probability": "Probability",
+    "quantile": "Quantile",
+    "ignorant": "Risk, pooled errors",
+    "binned": "Risk, binned errors",
+}
 STYLES = {
-    "risk": ("Risk", plots.BLUE, "-"),
-    "ignorant": ("Risk, weather-ignorant", plots.PURPLE, ":"),
-    "extent": ("Extent", plots.ORANGE, "--"),
-    "probability": ("Probability", plots.GREEN, "-."),
+    "authors risk": (plots.BLUE, "-"),
+    "our risk": (plots.SKY, ":"),
+    "extent": (plots.ORANGE, "--"),
+    "probability": (plots.GREEN, "-."),
+    "quantile": (plots.RED, "-"),
 }
 COLUMNS = {
     "time": ("Time", ""),
@@ -38,9 +53,11 @@ COLUMNS = {
     "p90": ("90th percentile", ",.2f"),
     "days": ("Days", ",.0f"),
     "authors": ("Fixed vector", ",.2f"),
-    "day_ahead_musd": ("Day-ahead", ",.2f"),
-    "reserve_musd": ("Of which reserve", ",.2f"),
-    "realised_musd": ("Realised", ",.2f"),
+    "rule": ("Rival", ""),
+    "asked": ("Asked for", ".1%"),
+    "worst_month_up": ("Worst month, up", ".0%"),
+    "extra_kusd": ("With the rough cost", ",.0f"),
+    "plain_kusd": ("Solved days alone", ",.0f"),
 }
 LOOK = {
     "labels": {name: label for name, (label, _) in COLUMNS.items()},
@@ -48,14 +65,70 @@ LOOK = {
 }
 
 
-def uncovered_deficit(curves: pd.DataFrame, reference_mw: float) -> Figure:
-    """Draw each rule's curve of uncovered deficit against reserve."""
-    figure, (axes,) = plots.panels(height_in=3.6)
+def more_or_less(extra: Estimate) -> str:
+    """Write a difference in MW as so much more, or so much less."""
+    value, low, high = extra
+    if math.isnan(value):
+        return "an amount that cannot be compared at this limit"
+    size = extra if value >= 0 else Estimate(-value, -high, -low)
+    return f"{spanned(size, ',.1f')} MW {'more' if value >= 0 else 'less'}"
+
+
+def standings(table: pd.DataFrame) -> str:
+    """Say at which sites each other rule clearly loses to the risk rule, or clearly beats it."""
+    sentences = []
+    for rule in ("extent", "probability", "quantile"):
+        rows = table[table.rule == rule]
+        sides = {"loses to": rows.site[rows.low > 0], "beats": rows.site[rows.high < 0]}
+        clear = [f"{verb} the risk rule at {listed(at)}" for verb, at in sides.items() if len(at)]
+        sentences.append(f"The {rule} rule {listed(clear) or 'cannot be told from the risk rule'}.")
+    return " ".join(sentences)
+
+
+def uncovered_deficit(curves: pd.DataFrame, judged_mw: float) -> Figure:
+    """Draw each rule's curve of uncovered deficit against reserve, and the gaps between them."""
+    figure, (left, right) = plots.panels(2, 3.6, sharex=True)
     for rule, points in curves.groupby("rule", sort=False):
-        name, colour, dashes = STYLES[str(rule)]
-        axes.plot(points.up_mw, points.uncovered_mw, color=colour, ls=dashes, label=name)
-    axes.axvline(reference_mw, color=plots.GREY, lw=1)
-    axes.set(xlabel="Mean upward reserve (MW)", ylabel="Mean uncovered deficit (MW)")
+        colour, dashes = STYLES[str(rule)]
+        left.plot(
+            points.up_mw, points.uncovered_mw, color=colour, ls=dashes, label=NAMES[str(rule)]
+        )
+        right.plot(points.up_mw, points.extra_mw, color=colour, ls=dashes)
+    left.set(title="Deficit left uncovered", ylabel="Mean (MW)")
+    right.set(title="The same, less the risk rule's", ylabel="Difference (MW)")
+    for axes in (left, right):
+        axes.axvline(judged_mw, color=plots.GREY, lw=1)
+        axes.set_xlabel("Mean upward reserve (MW)")
+    plots.legend(figure)
+    return figure
+
+
+def sites(table: pd.DataFrame) -> Figure:
+    """Draw each rival's extra uncovered deficit and its interval, with a mark for each site."""
+    figure, (axes,) = plots.panels(height_in=3.6)
+    rules, count = list(table.rule.unique()), table.site.nunique()
+    for i, (site, rows) in enumerate(table.groupby("site", sort=False)):
+        place = rows.rule.map(rules.index) + 0.24 * (i - (count - 1) / 2)
+        axes.hlines(place, rows.low, rows.high, color=plots.PALETTE[i], lw=2)
+        axes.plot(rows.extra_uncovered, place, "osD"[i], color=plots.PALETTE[i], ms=5, label=site)
+    axes.axvline(0, color=plots.GREY, lw=1)
+    axes.set_yticks(range(len(rules)), [NAMES[rule].replace(", ", ",\n") for rule in rules])
+    axes.set(ylim=(len(rules) - 0.5, -0.5), xlabel="Extra uncovered\n(MW per 1,000 MW)")
+    plots.legend(figure)
+    return figure
+
+
+def cut_out(sized: pd.DataFrame) -> Figure:
+    """Draw the median and range of each rule's reserve, in a panel for each count of scenarios."""
+    figure, panels = plots.panels(sized.scenarios.nunique(), 3.0, sharex=True, sharey=True)
+    for axes, (count, part) in zip(panels, sized.groupby("scenarios"), strict=True):
+        for rule, draws in part.groupby("rule", sort=False):
+            (colour, dashes), label = STYLES[str(rule)], NAMES[str(rule)]
+            look = {"color": colour, "linestyle": dashes, "label": label, "errorbar": ("pi", 100)}
+            sns.lineplot(draws, x="forecast_m_s", y="up_mw", estimator="median", ax=axes, **look)
+        axes.set(
+            title=f"{count:,} scenarios", xlabel="Forecast (m/s)", ylabel="Upward reserve (MW)"
+        )
     plots.legend(figure)
     return figure
 

@@ -15,8 +15,6 @@ RIVALS = {
     "probability": Policy("probability"),
     "ignorant": Policy("risk", ignorant=True),
 }
-LIMITS = (0.4, 0.3, 0.2, 0.1, 0.07, 0.05, 0.03, 0.02, 0.01, 0.005, 0.002, 0)
-SHARES = (0.2, 0.4, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.99, 1)
 MEANS = ["up_mw", "down_mw", "uncovered_mw"]
 
 
@@ -48,17 +46,6 @@ def keyed(table: pd.DataFrame, prefix: str = "") -> dict[str, float]:
     }
 
 
-def curves(trial: Trial) -> pd.DataFrame:
-    """Score each rule at a range of levels."""
-    sweeps = {
-        "risk": [Policy("risk", limit) for limit in LIMITS],
-        "ignorant": [Policy("risk", limit, ignorant=True) for limit in LIMITS],
-        "extent": [Policy("extent", tenths / 10) for tenths in range(11)],
-        "probability": [Policy("probability", share) for share in SHARES],
-    }
-    return pd.concat(trial.score(sweep).assign(rule=rule) for rule, sweep in sweeps.items())
-
-
 def match_rivals(reference: Policy, outlook: Outlook) -> dict[str, Policy]:
     """Set each rival's level to buy the reference's mean upward reserve."""
     target_pu = reserves.size_reserve(reference, outlook).up_pu.mean()
@@ -83,7 +70,7 @@ def equal_reserve(trial: Trial, reference: Policy) -> tuple[pd.DataFrame, dict[s
 
 
 def scenario_scores(
-    trial: Trial, uncoupled_pu: np.ndarray
+    trial: Trial, uncoupled_pu: np.ndarray | None = None
 ) -> tuple[pd.DataFrame, dict[str, float | Estimate]]:
     """Return the calibration of both sets of scenarios, and the scores that sum them up."""
     outlook, actual_pu, levels = trial.outlooks["raw"], trial.actual_pu, np.linspace(0, 1, 21)
@@ -94,14 +81,16 @@ def scenario_scores(
     )
     weather, ignorant = (reserves.crps(drawn, actual_pu) for drawn in kinds.values())
     stray = observed.sub(levels, axis=0).abs().max()
-    return observed, {
+    scores: dict[str, float | Estimate] = {
         "crps_weather": weather.mean(),
         "crps_ignorant": ignorant.mean(),
         "calibration_error_weather": stray.iloc[0],
         "calibration_error_ignorant": stray.iloc[1],
         "crps_gain": mean_interval(ignorant - weather, trial.dates),
-        "crps_uncoupled": reserves.crps(uncoupled_pu, actual_pu).mean(),
     }
+    if uncoupled_pu is not None:
+        scores["crps_uncoupled"] = reserves.crps(uncoupled_pu, actual_pu).mean()
+    return observed, scores
 
 
 def better_forecasts(trial: Trial, reference: Policy) -> pd.DataFrame:
@@ -129,13 +118,15 @@ def zonal_requirements(table: pd.DataFrame, zones_mw: Mapping[str, float]) -> pd
 
 def fans(trial: Trial) -> pd.DataFrame:
     """Return quantiles of the scenarios in MW, around the most changeable day with no storm."""
-    by_date = trial.hours.forecast_m_s.groupby(trial.dates)
+    speeds = "forecast_m_s" in trial.hours
+    by_date = trial.hours["forecast_m_s" if speeds else "forecast_pu"].groupby(trial.dates)
     stormless = by_date.max().rolling(3, center=True, min_periods=1).max() < 20
     middle = ((by_date.max() - by_date.min()) * stormless).idxmax()
     around = abs(trial.dates - middle) <= pd.Timedelta(days=1)
     outlook, levels = trial.outlooks["raw"].during(around), [1, 10, 25, 75, 90, 99]
     clock = pd.DatetimeIndex(trial.hours.index[around]).tz_localize(None)
-    kinds = {"Weather-driven": outlook.weather_pu, "Weather-ignorant": outlook.ignorant_pu}
+    informed = "Weather-driven" if speeds else "Binned by forecast"
+    kinds = {informed: outlook.weather_pu, "Weather-ignorant": outlook.ignorant_pu}
     parts = {
         name: pd.DataFrame(np.percentile(drawn, levels, axis=1).T, clock, levels).assign(
             forecast=outlook.forecast_pu, actual=trial.actual_pu[around]

@@ -1,11 +1,15 @@
-"""What the weather model's errors look like, and how the other features follow the wind."""
+"""What the weather adds to the scenarios, and how steady the rules are near cut-out."""
+
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from offing import reserves
-from offing.reserves import weather
-from offing.reserves.scenarios import BIN_EDGES_M_S
+from offing.intervals import Estimate, block_interval
+from offing.reserves import Policy, weather
+from offing.reserves.scenarios import BIN_EDGES_M_S, REGION_EDGES_M_S
+from offing.studies.reserves.records import Fold, blocks
 
 BINS = ["<4", "4–6", "6–8", "8–10", "10–12", "12–14", "14–25", ">25"]
 REGIONS = ["Below 4", "4–14", "14–25", "Above 25"]
@@ -18,10 +22,60 @@ FEATURES = {
 
 
 def transitions(train: pd.DataFrame) -> pd.DataFrame:
-    """Return the chance of each region of the power curve, for each bin of the forecast."""
-    model = reserves.fit_errors(train.forecast_m_s.to_numpy(), train.measured_m_s.to_numpy())
-    table = pd.DataFrame(model.transition, pd.Index(BINS, name="forecast_m_s"), REGIONS)
-    return table.assign(hours=model.hours)
+    """Return where the scenarios' speeds land, for the training forecasts of each bin.
+
+    An error is resampled across its bin, so it may end in another region than it did in training.
+    The shares counted in training follow, under ``Counted``. An empty bin is shown at its edge.
+    """
+    forecast = train.forecast_m_s.to_numpy()
+    model = reserves.fit_errors(forecast, train.measured_m_s.to_numpy())
+    bins, rows = np.digitize(forecast, BIN_EDGES_M_S), []
+    for i, cells in enumerate(model.errors_m_s):
+        speeds = forecast[bins == i] if model.hours[i] else np.array([(0, *BIN_EDGES_M_S)[i]])
+        errors = np.sort(np.concatenate(cells))
+        below = [errors.searchsorted(edge - speeds).mean() for edge in REGION_EDGES_M_S]
+        rows.append(np.diff([0, *below, len(errors)]) / len(errors))
+    table = pd.DataFrame(rows, pd.Index(BINS, name="forecast_m_s"), REGIONS)
+    counted = pd.DataFrame(model.transition, table.index, REGIONS).add_prefix("Counted ")
+    return table.assign(hours=model.hours).join(counted)
+
+
+def hourly_crps(fold: Fold) -> pd.DataFrame:
+    """Return each hour's CRPS for the three sets of scenarios."""
+    sets = {name: getattr(fold.outlook, f"{name}_pu") for name in ("weather", "binned", "ignorant")}
+    scores = {name: reserves.crps(drawn, fold.actual_pu) for name, drawn in sets.items()}
+    return pd.DataFrame(scores, fold.hours.index)
+
+
+def crps_gains(folds: Iterable[Fold], block_days: int = 7, seed: int = 0) -> dict[str, Estimate]:
+    """Return how far the weather-driven scenarios lower the CRPS of each benchmark."""
+    scores = pd.concat(map(hourly_crps, folds))
+    block = blocks(scores.index, block_days)
+    return {
+        f"held_out_crps_gain_{name}": block_interval(scores[name] - scores.weather, block, seed)
+        for name in ("binned", "ignorant")
+    }
+
+
+def near_cut_out(
+    train: pd.DataFrame,
+    curve: pd.DataFrame,
+    policies: dict[str, Policy],
+    capacity_mw: float,
+    seed: int = 0,
+    counts: Sequence[int] = (100, 1000, 5000),
+    draws: int = 20,
+) -> pd.DataFrame:
+    """Size an hour with a forecast of 18 to 24 m/s again and again, on fresh scenarios."""
+    speeds = np.arange(18, 24.1, 0.5).repeat(draws)
+    hours = train.iloc[[-1] * len(speeds)].assign(forecast_m_s=speeds)
+    cases, parts = {"forecast_m_s": speeds, "draw": np.arange(len(speeds)) % draws}, []
+    for count in counts:
+        outlook = reserves.make_outlook(train, hours, curve, count, seed)
+        for rule, policy in policies.items():
+            up_mw = capacity_mw * reserves.size_reserve(policy, outlook).up_pu
+            parts.append(pd.DataFrame({"rule": rule, "scenarios": count, **cases, "up_mw": up_mw}))
+    return pd.concat(parts, ignore_index=True)
 
 
 def power_curve(curve: pd.DataFrame, capacity_mw: float) -> pd.Series:
