@@ -23,7 +23,7 @@ from offing.errors import OffingError
 from offing.parallel import workers
 from offing.runner import inserts, launch, slider
 from offing.runner.build import RESULTS_VARIABLE, join_ledgers, prepare_plain_build
-from offing.runner.standalone import STYLE, fold_solutions, output_html
+from offing.runner.standalone import STYLE, fold_solutions, outcomes_first, output_html
 from offing.runner.wheel import wheel_name
 
 _FOLDERS: dict[str, Path] = {}
@@ -47,7 +47,8 @@ def book_notebook(name: str, folder: Path) -> NotebookNode:
     """Return an executed chapter with its outputs as part of the text, and its solutions folded."""
     notebook = nbformat.read(folder / f"{name}.ipynb", as_version=4)
     cells: list[NotebookNode] = []
-    for cell in fold_solutions(page_cells(notebook.cells, own_data=False, studies=True)):
+    shown = page_cells(notebook.cells, own_data=False, studies=True)
+    for cell in fold_solutions(outcomes_first(shown)):
         if has_tag(cell, "injected-parameters"):
             continue
         if _is_folded(cell) and cells and _is_folded(cells[-1]):

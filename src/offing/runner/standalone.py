@@ -16,13 +16,14 @@ from pygments.lexers import PythonLexer
 from offing.chapters import has_tag
 
 STYLE = Path(__file__).with_name("static")
+STUDIES_HEADING = "## Does it hold?"
 OPEN_SOLUTION = '<details class="offing-solution"><summary>Solution</summary>'
 
 
 def standalone_html(notebook: NotebookNode) -> str:
     """Return the page of an executed notebook."""
     parts = []
-    for cell in fold_solutions(notebook.cells):
+    for cell in fold_solutions(outcomes_first(notebook.cells)):
         if cell.cell_type == "markdown":
             parts.append(markdown_html(cell.source))
             continue
@@ -55,6 +56,21 @@ def standalone_html(notebook: NotebookNode) -> str:
     )
 
 
+def outcomes_first(cells: list[NotebookNode]) -> list[NotebookNode]:
+    """Return the cells with the sentence that answers each study's question above its code."""
+    ordered: list[NotebookNode] = []
+    in_studies = False
+    for cell in cells:
+        in_studies |= cell.cell_type == "markdown" and STUDIES_HEADING in cell.source
+        first, *rest = cell.get("outputs") or [{}]
+        text = first.get("data", {}).get("text/markdown", "")
+        if in_studies and text and not text.startswith("```"):
+            ordered.append(_markdown_cell(text, f"outcome-{len(ordered)}"))
+            cell = NotebookNode(cell, outputs=rest)
+        ordered.append(cell)
+    return ordered
+
+
 def fold_solutions(cells: list[NotebookNode]) -> list[NotebookNode]:
     """Return the cells with each solution and its check inside a fold."""
     folded: list[NotebookNode] = []
@@ -62,10 +78,11 @@ def fold_solutions(cells: list[NotebookNode]) -> list[NotebookNode]:
     for cell in cells:
         belongs = has_tag(cell, "solution") or (inside and has_tag(cell, "check"))
         if belongs != inside:
-            folded.append(_markdown_cell(OPEN_SOLUTION if belongs else "</details>", len(folded)))
+            text = OPEN_SOLUTION if belongs else "</details>"
+            folded.append(_markdown_cell(text, f"fold-{len(folded)}"))
         inside = belongs
         folded.append(cell)
-    return folded + [_markdown_cell("</details>", len(folded))] * inside
+    return folded + [_markdown_cell("</details>", "fold-end")] * inside
 
 
 def figure_html(about: dict[str, str], address: str, link: str = "") -> str:
@@ -87,10 +104,8 @@ def markdown_html(text: str) -> str:
     return str(parser.use(dollarmath_plugin, renderer=_maths, double_inline=True).render(text))
 
 
-def _markdown_cell(source: str, position: int) -> NotebookNode:
-    return NotebookNode(
-        cell_type="markdown", id=f"fold-{position}", source=source, metadata=NotebookNode()
-    )
+def _markdown_cell(source: str, name: str) -> NotebookNode:
+    return NotebookNode(cell_type="markdown", id=name, source=source, metadata=NotebookNode())
 
 
 def _maths(content: str, options: dict[str, Any]) -> str:
