@@ -37,5 +37,7 @@ def load_host_results() -> pd.DataFrame:
     ``production_loss_mwh``, ``preventive_repairs`` and ``corrective_repairs``.
     """
     books = {name: pd.read_excel(public_path(f"host_{name}.xlsx")) for name in STRATEGIES}
-    runs = pd.concat(books, names=["strategy", "row"]).rename(columns=lambda x: _HEADINGS[x.strip()])
+    runs = pd.concat(books, names=["strategy", "row"]).rename(
+        columns=lambda x: _HEADINGS[x.strip()]
+    )
     return runs.droplevel("row").set_index("start_day", append=True)

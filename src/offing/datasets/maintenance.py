@@ -6,21 +6,28 @@ import pandas as pd
 from offing.datasets.bundled import load_era5, load_power_curve
 from offing.datasets.cache import public_path
 from offing.datasets.noise import persistent_noise
+from offing.errors import InputError
 
 INCENTIVE_USD_MWH = 24.0
 
 
-def load_stochos_record() -> pd.DataFrame:
+def load_stochos_record(utc_offset_h: int = 0) -> pd.DataFrame:
     """Return the 262 days of the repository ``petros-pap/STOCHOS``, which states no licence.
 
-    As in the authors' code, weather of 2019–20 is joined by row to prices of 2017–18, and the
-    prices are raised by an incentive of 24 USD/MWh.
+    As in POSYDON, the first author's later code for the same files, weather of 2019–20 is joined by
+    row to prices of 2017–18, and the prices are raised by an incentive of 24 USD/MWh.
+
+    Parameters
+    ----------
+    utc_offset_h : int
+        From −23 to 0. The weather's clock is UTC, and −5 puts it on New York's standard time, at
+        the loss of the last day.
 
     Returns
     -------
     pandas.DataFrame
         ``wind_m_s`` at 100 m, ``wave_m`` and ``price_usd_mwh``, and ``wind_forecast_m_s``,
-        ``wave_forecast_m`` and ``price_forecast_usd_mwh``, on the weather's times in UTC.
+        ``wave_forecast_m`` and ``price_forecast_usd_mwh``, on the weather's times.
     """
     weather = pd.read_csv(public_path("weather_ocean_data_new.csv"))
     prices = pd.read_csv(public_path("True_n_LEAR_el_prices_da_comed.csv"))
@@ -35,7 +42,11 @@ def load_stochos_record() -> pd.DataFrame:
             "price_forecast_usd_mwh": prices["LEAR 56"] + INCENTIVE_USD_MWH,
         }
     )
-    return record.set_index("time")
+    if not -23 <= utc_offset_h <= 0:
+        raise InputError(f"utc_offset_h must be from -23 to 0, not {utc_offset_h}.")
+    at_sea = record.filter(regex="wind|wave").columns
+    record[at_sea] = record[at_sea].shift(utc_offset_h)
+    return record.set_index("time").iloc[: -24 if utc_offset_h else None]
 
 
 def load_stochos_curve() -> pd.Series:

@@ -13,34 +13,55 @@ from offing.errors import InputError
 from offing.intervals import Estimate
 from offing.maintenance import Day, Farm, Plan, Site, Tasks
 from offing.markup import counted, plain
-from offing.page.prose import with_intervals
+from offing.page.prose import signed
+from offing.parallel import remembered
 
 LABELS = {
     "turbine": "Turbine",
     "repair_hours": "Repair (h)",
     "predicted_life_days": "Predicted life (days)",
     "true_life_days": "True life (days)",
-    "action": "Action",
     "start_hour": "Start hour",
     "likely_date": "Likely date",
-    "chance_finished_today": "Finished today",
-    "chance_failed_tomorrow": "Failed by tomorrow",
     "strategy": "Strategy",
     "total_cost_usd": "Cost (USD)",
     "downtime_h": "Downtime (h)",
     "vessel_days": "Vessel days",
     "interruptions": "Interruptions",
     "excess": "Cost less STOCHOS's (USD)",
+    "other_choice_usd": "Other choice (USD more)",
+    "reason": "Why",
+    "ours": "The same, in the lesson",
+    "correction": "Correction",
+    "ranking": "From cheapest up",
+    "stochos_cost_usd": "STOCHOS (USD)",
+    "pf_usd": "PF less that",
+    "md_usd": "MD less that",
+    "source": "Source",
+    "cost_usd": "Cost (USD)",
+    "booked_days": "Days booked",
+    "production_loss_mwh": "Lost (MWh)",
+    "preventive_repairs": "Preventive",
+    "corrective_repairs": "Corrective",
 }
 MEASURES = {
     "total_cost_usd": ",.0f",
-    "downtime_h": ".1f",
+    "downtime_h": ",.1f",
     "vessel_days": ".2f",
     "interruptions": ".2f",
 }
-FORMATS = MEASURES | {"excess": ",.0f"}
-FORMATS |= {"chance_finished_today": ".0%", "chance_failed_tomorrow": ".0%"}
+FORMATS = MEASURES | {name: ",.0f" for name in LABELS if name.endswith(("usd", "mwh"))}
+FORMATS |= {"excess": ",.0f", "ours": ",.0f"}
+FORMATS |= dict.fromkeys(["booked_days", "preventive_repairs", "corrective_repairs"], ".2f")
+PARTS = {
+    "repair_usd": "Repairs",
+    "vessel_usd": "Vessel",
+    "crew_usd": "Wages",
+    "overtime_usd": "Overtime",
+    "revenue_loss_usd": "Lost revenue",
+}
 LARGE_FARM_STRATEGIES = ("PK", "STOCHOS", "PF", "TBS", "CMS")
+_run = remembered(maintenance.run_experiments)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +74,7 @@ class Design:
     days: np.ndarray
     scenarios: int
     seed: int
+    block_runs: float = 3.0
 
     @property
     def exact(self) -> bool:
@@ -63,7 +85,17 @@ class Design:
         """Return a row for each run: by default of all the strategies that the farm allows."""
         names = strategies or (maintenance.STRATEGIES if self.exact else LARGE_FARM_STRATEGIES)
         given = self.site, self.farm, self.tasks, self.days
-        return maintenance.run_experiments(*given, names, self.scenarios, self.seed, life_error)
+        return _run(*given, tuple(names), self.scenarios, self.seed, life_error)
+
+    def compare(
+        self, runs: pd.DataFrame, metrics: Sequence[str] = maintenance.METRICS
+    ) -> pd.DataFrame:
+        """Compare each strategy of ``runs`` with STOCHOS."""
+        return maintenance.compare(runs, "STOCHOS", metrics, self.block_runs)
+
+    def thinned(self, every: int) -> "Design":
+        """Return the first experiment, and one in ``every`` so many after it."""
+        return replace(self, days=self.days[::every])
 
     def on_farm(self, **changes: Any) -> "Design":
         """Return the same experiments on a changed farm."""
@@ -75,20 +107,27 @@ def choose_days(
     farm: Farm,
     tasks: Tasks,
     first_day: int,
-    spacing_days: int,
+    spacing_days: int | None,
     experiments: int | None,
     full: bool = False,
-    needed: bool = True,
+    own: bool = False,
 ) -> tuple[np.ndarray, str]:
-    """Return the start days; or none and the reason, if they are not ``needed`` and do not fit."""
+    """Return the start days. A reader's ``own`` history may be too short: then say why."""
+    spacing_days, most = spacing_days or (2 if own else 1), 100 if own else 250
     try:
         days = maintenance.start_days(site, farm, tasks, first_day, spacing_days, experiments)
     except InputError as shortage:
-        if needed:
+        if not own:
             raise
         return np.array([], int), str(shortage)
     if experiments is None:
-        most = 100 if full or len(tasks) <= maintenance.EXACT_TASKS else max(1, 80 // len(tasks))
+        most = (
+            most
+            if len(tasks) <= maintenance.EXACT_TASKS
+            else 100
+            if full
+            else max(1, 80 // len(tasks))
+        )
         days = days[:: max(1, len(days) // most)][:most]
     return days, ""
 
@@ -143,8 +182,10 @@ def tables(runs: pd.DataFrame, results: pd.DataFrame) -> dict[str, pd.DataFrame]
     means = results["mean"].unstack().loc[order, metrics]
     means.insert(1, "median_cost_usd", results.xs("total_cost_usd", level="metric")["median"])
     rivals = results.drop("STOCHOS", level="strategy")
+    reach = rivals["high"] - rivals["excess"]
     differences = {
-        metric: with_intervals(rivals.xs(metric, level=1), {"excess": ("low", "high")}, spec)
+        metric: rivals["excess"].xs(metric, level=1).apply(signed, spec=spec)
+        + [f"\u00a0±\u00a0{x:{spec}}" * np.isfinite(x).item() for x in reach.xs(metric, level=1)]
         for metric, spec in MEASURES.items()
     }
     return {
@@ -153,7 +194,7 @@ def tables(runs: pd.DataFrame, results: pd.DataFrame) -> dict[str, pd.DataFrame]
         "strategies": means,
         "losses": means[[*means.columns[:5], "revenue_loss_usd"]],
         "resources": means[[*metrics[4:9], "penalty_usd"]],
-        "differences": pd.DataFrame({name: part["excess"] for name, part in differences.items()}),
+        "differences": pd.DataFrame(differences),
     }
 
 

@@ -3,19 +3,14 @@
 from collections.abc import Mapping
 
 import pandas as pd
+import seaborn as sns
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from offing import plots
+from offing.studies.stochos.comparison import PARTS
 from offing.studies.stochos.courses import CORRECTIVE, INTERRUPTED, PREVENTIVE, Course
 
-PARTS = {
-    "repair_usd": "Repairs",
-    "vessel_usd": "Vessel",
-    "crew_usd": "Wages",
-    "overtime_usd": "Overtime",
-    "revenue_loss_usd": "Lost revenue",
-}
 _OUTCOMES = {
     PREVENTIVE: ("o", plots.BLUE),
     CORRECTIVE: ("s", plots.RED),
@@ -80,9 +75,27 @@ def components(means: pd.DataFrame) -> Figure:
 
 def sensitivity(table: pd.DataFrame) -> Figure:
     """Draw the saving over PF in each setting."""
-    figure, (axes,) = plots.panels(height_in=1 + 0.24 * len(table))
-    rows = table.rename(columns={"low_usd": "low", "high_usd": "high"})
-    rows["setting"] = rows["factor"] + ": " + rows["value"].map("{:g}".format)
-    plots.forest(axes, rows, "setting", "saving_usd")
-    axes.set_xlabel("Saving over PF (USD)")
+    figure, (axes,) = plots.panels(height_in=0.8 + 0.22 * len(table))
+    rows = table[["saving_usd", "low_usd", "high_usd"]].set_axis(["value", "low", "high"], axis=1)
+    names = table["factor"] + ": " + table["value"].map("{:g}".format)
+    plots.forest(axes, (rows / 1000).assign(setting=names), "setting")
+    axes.set_xlabel("Saving on PF (1,000 USD)")
+    return figure
+
+
+def host_runs(both: pd.DataFrame) -> Figure:
+    """Draw each of HOST's runs, ours against the authors'."""
+    figure, panels = plots.panels(2, 3.6)
+    runs = both.reset_index()
+    views = {"cost_usd": ("Cost (thousand USD)", 1000), "downtime_h": ("Downtime (h)", 1)}
+    for axes, (name, (title, unit)) in zip(panels, views.items(), strict=True):
+        theirs, ours, kind = runs[f"published_{name}"] / unit, runs[name] / unit, runs["strategy"]
+        ends = [theirs.min(), theirs.max()]
+        axes.plot(ends, ends, color=plots.GREY, lw=1, zorder=0)
+        sns.scatterplot(x=theirs, y=ours, hue=kind, style=kind, s=24, alpha=0.85, ax=axes)
+        axes.set(title=title, xlabel="Published", ylabel="Ours", xscale="log", yscale="log")
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set(major_locator=LogLocator(subs=(1, 2, 3, 5)), minor_formatter=NullFormatter())
+            axis.set_major_formatter("{x:,g}")
+    plots.legend(figure)
     return figure

@@ -94,7 +94,9 @@ def morning(
     mended = (last - days[:, None]) / (last - days + 0.1)
     idle = late.T[..., None] & (life_later.T[:, None] + mended < 1)  # by task, repair day and day
 
-    today_usd = (down * (revenue_usd[0] + TIE_USD_H)).sum(axis=1) + TIE_USD_START_H * starts[:, None]
+    today_usd = (down * (revenue_usd[0] + TIE_USD_H)).sum(axis=1) + TIE_USD_START_H * starts[
+        :, None
+    ]
     later_usd = (idle @ (daily_usd.T[..., None] + 24 * TIE_USD_H))[..., 0].T
     later_usd += ~late * (daily_usd * REPAIR_H / 24 + REPAIR_H * TIE_USD_H)
     later_usd += failed * (revenue_usd[0] + TIE_USD_H).sum(axis=0) - TIE_USD_DAY * days[:, None]

@@ -1,4 +1,4 @@
-"""Whether the comparison holds: under the authors' code, and under other settings."""
+"""Whether the comparison holds: under other settings, and with a short forecast."""
 
 from dataclasses import replace
 
@@ -7,19 +7,22 @@ import pandas as pd
 
 from offing import maintenance
 from offing.maintenance import Farm, Site
-from offing.studies.stochos.comparison import Design, count_complete
+from offing.studies.stochos.comparison import Design, count_complete, scoreboard
 
 SERIES = {"wind": "Wind (m/s)", "wave": "Wave height (m)", "price": "Price (USD/MWh)"}
-SCENARIOS, LIFE, WAVES = "Scenarios", "Error in life, σ", "Wave limit, m"
+ERROR, LIFE = "Forecast error, times", "Error in life, σ"
+SCENARIOS, WAVES = "Scenarios", "Wave limit, m"
 SETTINGS: dict[str, list[float]] = {
-    SCENARIOS: [5, 20, 50, 200],
+    ERROR: [0, 1, 2, 3],
     LIFE: [0, 0.5, 1],
-    WAVES: [1.2, 1.8, 2.5],
+    SCENARIOS: [5, 200],
+    WAVES: [1.2, 2.5],
 }
 FULL_SETTINGS: dict[str, list[float]] = {
-    SCENARIOS: [2, 5, 10, 20, 50, 200, 500],
+    ERROR: [0, 0.5, 1, 1.5, 2, 3],
     LIFE: [0, 0.25, 0.5, 0.75, 1],
-    WAVES: [1.2, 1.5, 1.8, 2.0, 2.5],
+    SCENARIOS: [2, 5, 10, 20, 200, 500],
+    WAVES: [1.2, 1.8, 2.0, 2.5],
 }
 
 
@@ -30,17 +33,39 @@ def refitted_wave_coefficient(site: Site) -> float:
     return float(np.linalg.lstsq(terms, observed)[0][1])
 
 
+def scale_errors(site: Site, factor: float) -> Site:
+    """Return the site with every error of its forecasts multiplied, down to a forecast of zero."""
+    forecast = site.measured + factor * (site.forecast - site.measured)
+    return replace(site, forecast=np.maximum(forecast, 0))
+
+
 def sensitivity(design: Design, full: bool = False) -> pd.DataFrame:
-    """Return what STOCHOS saves on PF as one factor changes; unless ``full``, on half the days."""
-    design = design if full else replace(design, days=design.days[::2])
+    """Return what STOCHOS saves on PF as one factor changes at a time."""
     rows = []
     for factor, values in (FULL_SETTINGS if full else SETTINGS).items():
         for value in values:
-            changed = design.on_farm(wave_limit_m=value) if factor == WAVES else design
-            changed = replace(design, scenarios=int(value)) if factor == SCENARIOS else changed
+            changed = {
+                ERROR: replace(design, site=scale_errors(design.site, value)),
+                SCENARIOS: replace(design, scenarios=int(value)),
+            }.get(factor, design)
+            changed = design.on_farm(wave_limit_m=value) if factor == WAVES else changed
             runs = changed.run(["STOCHOS", "PF"], value if factor == LIFE else None)
             if count := count_complete(runs):
-                ours, pf = maintenance.compare(runs, metrics=["total_cost_usd"]).itertuples()
+                ours, pf = design.compare(runs, ["total_cost_usd"]).itertuples()
                 rows.append((factor, value, count, ours.mean, pf.mean, pf.excess, pf.low, pf.high))
     costs = [f"{name}_usd" for name in ("stochos_cost", "pf_cost", "saving", "low", "high")]
     return pd.DataFrame(rows, columns=["factor", "value", "experiments", *costs])
+
+
+def short_forecast(design: Design, later_days: int = 4) -> pd.DataFrame:
+    """Compare STOCHOS on the whole forecast with a short one, as ``comparison.scoreboard`` does."""
+    long = design.on_farm(variant="corrected")
+    designs = {
+        "STOCHOS": long,
+        "Short forecast, may wait": long.on_farm(
+            later_days=later_days, wait_days=max(long.farm.later_days, long.farm.wait_days)
+        ),
+        "Short forecast, must fit": long.on_farm(later_days=later_days, wait_days=0),
+    }
+    runs = pd.concat([one.run(["STOCHOS"]).assign(strategy=name) for name, one in designs.items()])
+    return scoreboard(design.compare(runs)) if count_complete(runs) else pd.DataFrame()
