@@ -22,20 +22,25 @@ from typing import Optional
 
 data: str = "auto"  # Which data to run on {auto, bundled, public}
 seed: int = 0  # Seed of every random draw [0, 4294967295]
-full: bool = False  # Use every experiment, and more settings, in the sensitivity study
+full: bool = False  # Use every experiment, and more settings, in the side studies
 studies: bool = True  # Run the studies and exercises, besides the lesson
 output_dir: Optional[str] = None  # Folder for the result files
 solver: str = "highs"  # Solver of the Pyomo models {highs, glpk}
 variant: str = "corrected"  # Repair the code's apparent defects, or not {corrected, as_coded}
+judged: str = "as_coded"  # Variant on which the paper's claims are judged {as_coded, corrected}
+host_reading: str = "fitted"  # Follow HOST's workbooks, or its later code {fitted, code}
+utc_offset_h: int = 0  # Shift of the clock of the authors' weather; New York is -5, h [-23, 0]
 first_day: int = 15  # Start of the first experiment, in days from the record's start [5, 36500]
 experiments: Optional[int] = None  # Experiments; unset: up to 100, fewer for large farms [1, 10000]
 spacing_days: int = 2  # Time between the starts of experiments, days [1, 365]
+block_runs: float = 3.0  # Length of the blocks that intervals resample, in runs [1, 100]
 scenarios: int = 50  # Scenarios in each daily plan [1, 1000]
 repair_hours: list[int] = [11, 5, 6, 4, 4]  # Repair time of each task, h [1, 100]
 true_life_days: list[float] = [4, 8, 12, 16, 20]  # True residual life of each, days [0, 36500]
 predicted_life_days: list[float] = [6, 7, 15, 12, 22]  # Predicted life of each, days [0, 36500]
 life_shape: float = 3.0  # Weibull shape of the lives; higher is more certain [0.5, 100]
-later_days: int = 19  # Days after today that a plan covers [1, 24]
+later_days: int = 19  # Days after today that the forecast covers [1, 24]
+wait_days: int = 19  # Days that a task may wait, however short the forecast [0, 60]
 wave_limit_m: float = 1.5  # Wave height at which work stops, m [0.1, 30]
 wind_limit_m_s: float = 15.0  # Wind speed at which work stops, m/s [1, 90]
 crews: int = 2  # Crews, each with 8 regular hours a day [1, 12]
@@ -69,11 +74,21 @@ import numpy as np
 import pyomo.environ as pyo
 
 from offing import maintenance
+from offing.datasets import host as host_files
 from offing.datasets import maintenance as records
 from offing.datasets.maintenance_files import MOST_TASKS, read_record, read_tasks
 from offing.errors import InputError
-from offing.page import open_page, signed, spanned
-from offing.studies.stochos import comparison, courses, figures, robustness
+from offing.intervals import Estimate
+from offing.page import listed, open_page, signed, spanned
+from offing.studies.stochos import (
+    comparison,
+    courses,
+    explorer,
+    figures,
+    host,
+    robustness,
+    verdicts,
+)
 
 page = open_page("stochos", globals())
 if not weather_file and (price_file or today):
@@ -102,7 +117,8 @@ style = {"formats": comparison.FORMATS, "labels": comparison.LABELS}
 # out anyway. Waiting for such a day risks a failure, after which the repair is dearer and the
 # turbine earns nothing. The abstract says that weighing this under uncertainty beats the usual
 # strategies on **total cost, downtime, use of resources and interruptions**. We have the authors'
-# data and code, but not the paper's text or tables, so we test those four claims.
+# data and code, but not the paper's text or tables, so we test those four claims. For its
+# predecessor, HOST, they did publish results, and we reproduce those below.
 
 # %% [markdown]
 # ## Weather, prices and tasks
@@ -125,7 +141,8 @@ if weather_file:
     record, plan_day = own.hourly, own.today
     page.say("\n\n".join(own.notes))
 elif page.data == "public":
-    record, curve = records.load_stochos_record(), records.load_stochos_curve()
+    record = records.load_stochos_record(utc_offset_h)
+    curve = records.load_stochos_curve()
 else:
     record = records.simulate_record(seed)
 site = maintenance.make_site(record, curve)
@@ -149,6 +166,7 @@ farm = maintenance.Farm(
     wind_limit_m_s=wind_limit_m_s,
     wave_limit_m=wave_limit_m,
     later_days=later_days,
+    wait_days=wait_days,
     life_shape=life_shape,
     variant=variant,
 )
@@ -239,13 +257,13 @@ page.figure(
 # | $B,\ W$ | Number of crews, and the 8 regular hours of each |
 # | $r_{hs},\ r^L_{ds}$ | One running turbine's revenue in hour $h$, and on day $d$ |
 # | $u_i,\ u^L_{dis}$ | 1 if the turbine is running (not failed or half repaired): now, and on day $d$ |
-# | $e_{tis},\ n_{tis},\ b_{tis}$ | A mission's end (at most 24), its paid hours, and the backlog it leaves |
+# | $e_{tis},\ n_{tis},\ b_{tis}$ | A mission's end (at most 24), its paid hours today, and the backlog it leaves |
 #
 # Once a start is chosen, all else about that task follows, so we can price each choice beforehand.
 # A start today pays for the repair, the crew and the lost revenue. If it is interrupted, it also
 # pays for another vessel day and for the revenue lost tomorrow, $Y_s=r^L_{1s}/24$ an hour:
 #
-# $$\begin{aligned}c_{ti}=\kappa_i+\frac1S\sum_s\Big[&\Psi n_{tis}+\sum_{h=u_it}^{e_{tis}-1}r_{hs}\\
+# $$\begin{aligned}c_{ti}=\kappa_i+\frac1S\sum_s\Big[&\Psi(n_{tis}+b_{tis})+\sum_{h=u_it}^{e_{tis}-1}r_{hs}\\
 # &+(\Omega+5Y_s)\,[b_{tis}>0]+Y_s(2-\alpha_{1s})\,b_{tis}\Big].\end{aligned} \tag{5}$$
 #
 # Waiting until day $d$ pays for the repair and the crew, for every day that the turbine stands
@@ -272,8 +290,9 @@ page.figure(
 #
 # $$\sum_iA^L_{dis}m^L_{dis}+[d=1]\sum_{t,i}b_{tis}m_{ti}\le BW+q^L_{ds}. \tag{10}$$
 #
-# Here it is in Pyomo, for a small day with one healthy, one failed and one interrupted task.
-# `choice_costs` works out (5) and (6).
+# We add one rule: a start must finish the repair, or do four hours of it, both in the forecast
+# and in half of the scenarios. Here is the model in Pyomo, for a small day with one healthy, one
+# failed and one interrupted task. `choice_costs` works out (5) and (6).
 
 
 # %% tags=["paper"]
@@ -312,12 +331,13 @@ def daily_model(day):
             work_h += today(costs.backlog_h[..., s]) if d == 0 else 0
             add(work_h <= farm.regular_h + m.later_overtime[d, s])
 
-    later_usd = np.minimum(costs.later_usd, 1e7)  # a forbidden choice is just very dear
+    # A forbidden choice is just very dear.
+    start_usd, later_usd = costs.start_usd.clip(max=1e7), costs.later_usd.clip(max=1e7)
     second = sum(later_usd[key] * m.later[key] for key in m.later)
     second += farm.vessel_usd * sum(m.later_vessel.values())
     second += farm.overtime_usd_h * sum([*m.overtime[:], *m.later_overtime[:, :]])
     second += farm.penalty_usd * sum(m.extra.values())
-    now = farm.vessel_usd * m.vessel + today(costs.start_usd)
+    now = farm.vessel_usd * m.vessel + today(start_usd)
     m.cost = pyo.Objective(expr=now + second / draws)  # (7)
     return m
 
@@ -375,18 +395,29 @@ if page.data != "own":
 # `solve_day` runs that recursion for all scenarios at once, and searches today's starts by branch
 # and bound, which is exact. Beyond six tasks the sets are too many. It then offers a reward for
 # each task and lets every day pick its own (*Lagrangian relaxation*), which gives a good plan and a
-# *gap*: the most that a better one could save. An operator needs three calls each morning.
+# *gap*: the most that a better one could save.
+#
+# An operator's forecast covers only a few days. Each scenario then goes on with a stretch of the
+# site's own recent weather, so a task can wait beyond the forecast at a cost that history sets.
 
 # %%
 farm_today = replace(farm, later_days=ahead)
-problem = maintenance.make_day(site, farm_today, tasks, plan_day, "STOCHOS", scenarios, seed)
+draws = {"scenarios": scenarios, "seed": seed}
+problem = maintenance.make_day(site, farm_today, tasks, plan_day, "STOCHOS", **draws)
 plan = maintenance.solve_day(problem, time_limit_s=time_limit_s)
 orders = maintenance.schedule(site, plan_day, problem, plan)
 
 orders.insert(0, "turbine", names)
 orders = orders.sort_values(["likely_date", "start_hour"], kind="stable")
-caption = "A likely date is when the task would start if the forecasts came true."
-page.table(orders, "schedule", caption=caption, core=page.data == "own", **style)
+page.table(
+    orders,
+    "schedule",
+    caption="A likely date assumes that the forecasts come true. The other choice "
+    "is to wait in place of starting, or the reverse; a dash if it cannot be priced.",
+    columns=["turbine", "start_hour", "likely_date", "other_choice_usd", "reason"],
+    core=True,  # unless the comparison below takes its place
+    **style,
+)
 page.record_all(comparison.plan_summary(site.dates[plan_day], plan))
 advice = comparison.advice(site.dates[plan_day], orders, plan)
 page.say(advice)
@@ -415,18 +446,20 @@ if page.data == "own":
 # | CMS, corrective | PF, but start only after a failure. |
 #
 # An *experiment* gives every strategy the same tasks on the same start day. Its cost is the
-# repairs, vessel days, wages, overtime and lost revenue. The weather is shared, so we take
-# differences *within* each experiment. Neighbouring experiments share most of their days too, so
-# the intervals come from the slow swings of those differences, which outlast the overlap.
+# repairs, vessel days, wages, overtime and lost revenue. Each experiment draws its own scenarios of
+# weather and life, and we take differences *within* it. Neighbouring experiments share their
+# weather, so the intervals resample blocks of start days, three runs long.
 
 # %%
 wanted = first_day, spacing_days, experiments, full
-days, shortage = comparison.choose_days(site, farm, tasks, *wanted, page.data != "own")
-design = comparison.Design(site, farm, tasks, days, scenarios, seed)
-runs = design.run()
-compared = page.data != "own" or comparison.count_complete(runs) > 0
+days, shortage = comparison.choose_days(site, farm, tasks, *wanted, page.data == "own")
+design = comparison.Design(site, farm, tasks, days, scenarios, seed, block_runs)
+# An audit leaves these runs out, unless a claim rests on them.
+skipped = page.replicating and not page.teaching and verdicts.stand_alone(page.claims)
+runs = None if skipped else design.run()
+compared = not skipped and (page.data != "own" or comparison.count_complete(runs) > 0)
 if compared:
-    results = maintenance.compare(runs)
+    results = design.compare(runs)
     found, tables = comparison.summary(runs, results), comparison.tables(runs, results)
     page.record_all(found)
     for name, table in tables.items():
@@ -440,15 +473,30 @@ if compared:
         core=page.data != "own",
         **style,
     )
-else:
+elif not skipped:
     page.say(f"**The history is too short to compare the strategies.** {shortage}")
-if page.data != "own":
-    saving = {n: spanned(found[f"{n}_excess_total_cost_usd"]) for n in ("tbs", "pf")}
+if compared and page.data != "own":
+    page.record(explorer.KEY, explorer.sample_saving_usd(runs))
+    tbs, pf = (found[f"{name}_excess_total_cost_usd"] for name in ("tbs", "pf"))
     page.answer(f"""
-        STOCHOS closes the tasks for {found["stochos_total_cost_usd"]:,.0f} USD on
-        average. That saves {saving["tbs"]} USD on repairs by the calendar, and
-        {saving["pf"]} USD on the same model with a single forecast.
+        Planning round the weather is what pays: STOCHOS saves {spanned(tbs, ",.0f")}
+        USD on repairs by the calendar. The scenarios themselves save
+        {spanned(pf, ",.0f")} USD on a plan that trusts one forecast. These are from
+        the {variant.replace("_", "-")} variant of the authors' code.
     """)
+
+# %% [markdown] tags=["paper", "study"]
+# ### Is a better boat worth more than a better plan?
+#
+# The slider repeats every tenth experiment. Can a vessel that takes higher waves bring the
+# calendar's cost down to that of STOCHOS in the smallest boat?
+
+# %% tags=["paper", "study"]
+if page.teaching and design.exact:
+    page.explore(explorer.wave_limits(design))
+
+# %% [markdown]
+# ### One experiment, day by day
 
 # %%
 if compared:
@@ -551,7 +599,7 @@ page.check(
 # ### Exercise 3: A forecast that you could buy
 #
 # The model trusts a forecast 19 days ahead as much as today's. What does PF cost on average if it
-# sees only four later days? Think first about what (8) demands of a short horizon.
+# sees only four later days, and nothing beyond? Think first about what (8) then demands.
 
 # %% tags=["exercise", "paper", "study"]
 short_cost_usd = None  # mean total cost of PF with four later days
@@ -572,13 +620,179 @@ page.check(
     "Change later_days, and read total_cost_usd from pf_means.",
 )
 
+# %% [markdown] tags=["paper", "study"]
+# ### Project
+#
+# Our tasks are invented, and their predicted lives are not far out. Design tasks for which
+# hedging against an early failure should matter most, and say beforehand why. Does STOCHOS then
+# beat PF, and does it still beat a PF that simply assumes shorter lives? Start from:
+#
+# ```sh
+# offing audit stochos --choice "predicted_life_days=[12,16,20,24,28]" --out project
+# ```
+
 # %% [markdown] tags=["study"]
 # ## Does it hold?
+
+# %% [markdown] tags=["paper", "study"]
+# ### Do the claims hold on the authors' own version?
+
+# %% tags=["paper", "study"]
+if page.replicating:
+    contest = verdicts.contest(design.on_farm(variant=judged))
+    page.save(contest, "judged_experiments")
+if page.replicating and (count := comparison.count_complete(contest)):
+    standing = design.compare(contest)
+    page.record_all(claims := verdicts.claim_values(standing))
+    pf, tuned = (claims[f"judged_{n}_excess_total_cost_usd"] for n in ("pf", "tuned"))
+    page.record("experiments_needed", needed := verdicts.experiments_needed(pf, count))
+    page.say(f"""
+        **STOCHOS saves {spanned(pf, ",.0f")} USD on PF, and {spanned(tuned, ",.0f")}
+        USD on tuned PF.** {verdicts.power_remark(needed, count)}
+    """)
+if page.teaching and count:
+    page.table(
+        verdicts.beside(standing, results),
+        "judged",
+        caption=f"The variant {judged}. {comparison.coverage(contest)}",
+        intervals={"excess": ("low", "high"), "ours": ("ours_low", "ours_high")},
+        **style,
+    )
+
+# %% [markdown] tags=["paper", "study"]
+# The lesson repairs some defects of the authors' code, but a claim about the paper must be judged
+# without our repairs. We also give PF a fair chance. *Tuned PF* shortens the predicted lives by 0,
+# 25 or 50% and lowers the access limits by 0 or 10%. Each quarter of the experiments gets the
+# margins that were cheapest in runs that share no weather with it.
 #
+# ### Can we reproduce the authors' published results?
+
+# %% tags=["paper", "study"]
+if page.replicating and page.has_files("host_*", keys=host.KEYS):
+    inputs = host_files.load_host_weather(), host_files.load_host_curve()
+    weather, published = host.turbine_weather(*inputs, seed), host_files.load_host_results()
+    page.record("host_solver_difference_usd", host.check_on_milp(weather, solver))
+    ours = {name: host.case_study(weather, name) for name in host.READINGS}
+    page.record_all(host.agreement(published, ours[host_reading]), data="paper")
+    worst = {name: host.worst_error(published, mine) for name, mine in ours.items()}
+    page.record_all({f"host_{name}_worst_error": x for name, x in worst.items()}, "paper")
+    page.say(f"""
+        **For HOST, all five mean costs are within {worst["fitted"]:.1%} of the published
+        ones; with the code's readings, within {worst["code"]:.1%}.**
+    """)
+    page.table(
+        host.means({"published": published, **ours}),
+        "host_means",
+        caption="Means of 30 runs: published, and ours under two readings. "
+        "A vessel that is booked is paid for, even if unused.",
+        **style,
+    )
+    page.save(both := host.side_by_side(published, ours[host_reading]), "host")
+    page.figure(
+        figures.host_runs(both),
+        "host",
+        alt="Our cost and downtime in each of 150 runs, against the published ones.",
+        caption="The 150 runs, which would lie on the line if they agreed exactly. "
+        "BESN and PBOS are too close for us to rank.",
+    )
+
+# %% [markdown] tags=["paper", "study"]
+# We have no published number for STOCHOS, but there are workbooks for HOST: ten turbines, five
+# strategies and 30 start days. HOST knows the weather, and its eight-hour repairs are never
+# interrupted. So its daily problem, `maintenance.host_model` in Pyomo, yields to the recursion
+# (11), and we check one against the other. BESN takes every later day to be accessible, and PBOS
+# also ignores the vessel's price.
+#
+# **Agreement here is no independent test.** The workbooks and the later code disagree, so we
+# *fitted* to the workbooks the last start hour, how soon a failure stops a turbine, and the days of
+# two surprise failures. The rows marked *code* take those three from the code. Both rest on a repair
+# time, a price and a rule for TBS that were inferred in the same way, and the ledger's criteria were
+# set afterwards. The noise on each turbine's wind has the code's seed, which we did not choose. And
+# HOST has no scenarios, so this says nothing of STOCHOS's.
+#
+# ### What does each of our corrections do?
+
+# %% tags=["paper", "study"]
+sample = design if full else design.thinned(3)
+if page.teaching and design.exact:
+    ranks = verdicts.corrections(sample)
+    movers = listed(f"*{name}*" for name in verdicts.reordering(ranks)) or "none"
+    page.say(f"**Corrections that reorder STOCHOS, PF and MD by themselves: {movers}.**")
+    page.table(
+        ranks,
+        "corrections",
+        caption=f"Each correction alone, in {len(sample.days)} experiments. Where an "
+        "interval holds zero, that rival's place in the ranking may be chance.",
+        intervals={f"{n}_usd": (f"{n}_low_usd", f"{n}_high_usd") for n in ("pf", "md")},
+        **style,
+    )
+
+# %% [markdown] tags=["paper", "study"]
+# We read `STOCHOS.py` at commit `13012ad`. It calls itself work in progress, and may not be the code
+# behind the paper. `corrected` makes all these changes, and `as_coded` none.
+#
+# | Correction | As coded | Ours |
+# |---|---|---|
+# | prices | Later day $d$ takes today's price at hour $d-1$. | It takes the daily scenarios. |
+# | access | In (4), $\sqrt2G$ has the coefficient +0.769 at any wave limit, so high waves seem to help. | It is −0.769. Other limits rescale the nearest of their three regressions. |
+# | interrupted | Such a task cannot be put off to a day before its predicted failure. | It may wait. |
+# | one_hour | A one-hour repair takes longer than an hour. | It takes one. |
+# | noise | MD adds its errors of waves and price once for each turbine. | It adds them once. |
+# | wages | The plan pays no wage for the backlog in (5). | It pays. |
+# | progress | Any start is allowed, even at dusk or in a storm. | It must be useful. |
+
+# %% tags=["paper", "study"]
+if page.replicating:
+    refitted = robustness.refitted_wave_coefficient(site)
+    page.record("refitted_wave_coefficient", refitted, data="measured")
+    page.say(f"Refitted to this record, that coefficient is {signed(refitted, '.3f')}.")
+
+# %% [markdown] tags=["paper", "study"]
+# ### Where does the stochastic plan pay?
+
+# %% tags=["paper", "study"]
+if page.teaching and design.exact:
+    savings = robustness.sensitivity(sample, full)
+    page.save(savings, "sensitivity")
+    clear = (savings["low_usd"] > 0).sum()
+    page.say(f"**Its saving on PF is clear in {clear} of {len(savings)} settings.**")
+    page.figure(
+        figures.sensitivity(savings),
+        "sensitivity",
+        alt="The saving of STOCHOS over PF, with its interval, in several settings.",
+        caption=f"From {len(sample.days)} experiments. The settings share their weather, "
+        "and the intervals are not adjusted for being many, so read the pattern.",
+    )
+
+# %% [markdown] tags=["paper", "study"]
+# What STOCHOS saves on PF is the value of the scenarios alone. We vary one thing at a time in the
+# lesson's variant. MD's scenarios widen with the forecast errors, and those of (1) cannot. For the
+# lives, each experiment draws its predictions as the true life times $e^{\sigma z}$, with $z$
+# standard normal.
+#
+# ### Is a five-day forecast enough?
+
+# %% tags=["paper", "study"]
+if page.teaching and design.exact and len(short := robustness.short_forecast(sample)):
+    extra = Estimate(*short.loc[robustness.MAY_WAIT, ["excess", "low", "high"]])
+    page.record("short_forecast_excess_usd", extra)
+    page.say(f"**It costs {spanned(extra, ',.0f')} USD more than the long one.**")
+    page.table(
+        short,
+        "short_forecast",
+        caption="STOCHOS with today and four more days of forecast. A task may wait "
+        "beyond them at a cost from history, or must fit into them, as the authors have it.",
+        intervals={"excess": ("low", "high")},
+        **style,
+    )
+
+# %% [markdown] tags=["study"]
 # ### Where does the money go?
 
 # %% tags=["study"]
 if studies and compared:
+    kind, more_usd = comparison.largest_excess(tables["strategies"], "TBS")
+    page.say(f"**TBS's largest excess over STOCHOS is {more_usd:,.0f} USD, in {kind}.**")
     page.figure(
         figures.components(tables["strategies"]),
         "cost_components",
@@ -588,29 +802,20 @@ if studies and compared:
     )
 
 # %% [markdown] tags=["paper", "study"]
-# ### Is our model the authors'?
-#
-# The compact form (7)–(10) is ours. Their *full* form maximises profit, and tracks every turbine in
-# every hour and scenario. With no negative price, its profit is the full revenue less our cost.
-
-# %% tags=["paper", "study"]
-if page.replicating:
-    routes = comparison.three_routes(small, solver)
-    page.table(routes, "routes", caption="One optimum on the small day.", formats=",.0f")
-
-# %% [markdown] tags=["paper", "study"]
 # ### Are the scenarios calibrated?
-#
-# Their central 80% band should hold 80% of the measurements. But with
-# a prior variance of 1 in (1), the errors of the price cannot spread by more than 1 USD/MWh.
 
 # %% tags=["paper", "study"]
-if page.replicating:
-    mornings, count = range(15, site.measured_days - later_days), max(scenarios, 19)
-    quality = maintenance.calibration(site, mornings, later_days, count, seed)
+if page.teaching:
+    mornings = range(15, site.measured_days - later_days, 1 if full else 2)
+    quality = maintenance.calibration(site, mornings, later_days, max(scenarios, 19), seed)
     inside = quality["inside_80"]
     page.record_all({"{}_{}_inside_80".format(*key): x for key, x in inside.items()})
     page.save(quality, "calibration")
+    page.say(f"""
+        **Their central 80% bands hold from {inside.min():.0%} to {inside.max():.0%} of
+        the measurements.** With a prior variance of 1 in (1), the errors of the price
+        cannot spread by more than 1 USD/MWh.
+    """)
     page.table(
         quality[["spread", "error", "forecast_error", "inside_80"]].rename(robustness.SERIES),
         "spreads",
@@ -619,61 +824,30 @@ if page.replicating:
     )
 
 # %% [markdown] tags=["paper", "study"]
-# ### Where does the stochastic plan pay?
-#
-# What STOCHOS saves on PF is the value of the scenarios alone. We vary one thing at a time. For the
-# lives, each experiment draws its predictions as the true life times $e^{\sigma z}$, with $z$
-# standard normal.
+# ### Is our model the authors'?
 
 # %% tags=["paper", "study"]
-if page.replicating and design.exact:
-    savings = robustness.sensitivity(design, full)
-    page.save(savings, "sensitivity")
-    clear = (savings["low_usd"] > 0).sum()
-    page.say(f"**The saving is clear in {clear} of {len(savings)} settings.**")
-    page.figure(
-        figures.sensitivity(savings),
-        "sensitivity",
-        alt="The saving of STOCHOS over PF, with its interval, in several settings.",
-        caption="The settings share their weather, and the intervals are not adjusted "
-        "for being many, so read the pattern and not a single row.",
-    )
+if page.teaching:
+    routes = comparison.three_routes(small, solver)  # raises unless they agree
+    page.say("**On the small day, both forms and the recursion reach one optimum.**")
+    page.table(routes, "routes", formats=",.0f", labels=comparison.LABELS)
+
+# %% [markdown] tags=["paper", "study"]
+# The compact form (7)–(10) is ours. Their *full* form maximises profit, and tracks every turbine in
+# every hour and scenario. With no negative price, its profit is the full revenue less our cost.
 
 # %% [markdown] tags=["paper", "study"]
 # ### Where we depart from the paper
 #
-# We read `STOCHOS.py` at commit `13012ad` of the authors' repository. It calls itself work in
-# progress, and may not be the code behind the paper. Four things in it appear unintended. The
-# default `variant`, `corrected`, changes them; `as_coded` keeps them.
-#
-# | | As coded | Corrected |
-# |---|---|---|
-# | Later prices | Day $d$ takes today's price at hour $d-1$, and the daily scenarios go unused. | The daily scenarios are used. |
-# | Access in (4) | For 1.5 m, the coefficient of $\sqrt2G$ is +0.769, so high waves seem to help. It is used whatever the wave limit. | It is −0.769. Other limits use the nearest of the authors' three regressions, rescaled. |
-# | Interrupted tasks | Two constraints together forbid putting one off to a day before its predicted failure. | It may wait. |
-# | One-hour repairs | Begun in a workable hour, one takes longer than an hour. | It takes one hour. |
-
-# %% tags=["paper", "study"]
-if page.replicating:
-    refitted = robustness.refitted_wave_coefficient(site)
-    page.record("refitted_wave_coefficient", refitted, data="measured")
-    page.say(f"Refitting (4) to this record gives {signed(refitted, '.3f')}.")
-
-# %% [markdown] tags=["paper", "study"]
-# Both variants keep three features that flatter or bend the results.
-#
-# - **Early repair is free.** No value is put on the life that it throws away, which favours
-#   optimising strategies over TBS and CMS. Repaired turbines never fail again.
-# - **Carried-over hours pay no wage in the plan**, so even PK may start at dusk on purpose. The
-#   simulation does pay them.
-# - **Forecasts do not decay.** The forecast for the last day is as good as today's.
-#
-# The rest are our own choices: the tasks, the Weibull shape, the number of scenarios, the start
-# days and the exact definitions of the metrics. The switches between strategies are in the code,
-# but we do not know which the paper reports, or under what names; it has none for a
-# condition-based strategy. We seed every draw, pick $\ell$ from a grid, add MD's noise once and not
-# once for each turbine, apply the mean error in GP mean, floor prices at zero, and solve each day
+# Besides the corrections, these are ours: the tasks, the Weibull shape, the number of scenarios, the
+# start days and the definitions of the metrics. The code has the switches between strategies, but
+# we do not know which the paper reports. We seed every draw, pick $\ell$ from a grid, give all
+# turbines the same wind, apply the mean error in GP mean, floor prices at zero, and solve each day
 # exactly, where the code stops at a small gap in profit.
+#
+# Both variants keep two features that flatter the planners. **Early repair is free**: the life
+# that it throws away has no value, and repaired turbines never fail again. And **forecasts do not
+# decay**: the last day's is as good as today's.
 
 # %% [markdown] tags=["paper", "study"]
 # ### Do our choices matter?
@@ -685,8 +859,8 @@ page.show_audit()
 # ### The ledger
 #
 # If you have the paper, put its numbers under `published` in `data/claims/stochos.csv`. A key such
-# as `tbs_total_cost_usd` names any mean in `summary.json`. A verdict is fair only once the tasks
-# and the number of scenarios are the paper's too.
+# as `tbs_total_cost_usd` names each mean of the lesson in `summary.json`. A verdict is fair only
+# once the tasks and the number of scenarios are the paper's too.
 
 # %% tags=["paper"]
 page.show_ledger()
@@ -708,7 +882,11 @@ page.show_ledger()
 # - Papadopoulos, Coit and Ezzat. STOCHOS: Stochastic Opportunistic Maintenance Scheduling For
 #   Offshore Wind Farms. [arXiv:2207.02274](https://arxiv.org/abs/2207.02274).
 # - The authors' code and data: [petros-pap/STOCHOS](https://github.com/petros-pap/STOCHOS).
-# - The same author's later code, POSYDON, which has the same data and shows how to join them.
+# - Their later code, [petros-pap/POSYDON](https://github.com/petros-pap/POSYDON), from which come
+#   the roles of the columns, the join by row and the incentive.
+# - Papadopoulos, Coit and Ezzat (2022). Seizing Opportunity. *IEEE Transactions on Sustainable
+#   Energy* 13(1). [arXiv:2012.00213](https://arxiv.org/abs/2012.00213). We read only its code and
+#   workbooks: [petros-pap/HOST](https://github.com/petros-pap/HOST).
 
 # %% tags=["hide-input"]
 page.close()

@@ -28,8 +28,10 @@ def numbers(
     ):
         wanted = str(shape).replace("None", "any")
         raise InputError(f"{name} must have the shape {wanted}, not {array.shape}.")
-    low, high = (array.min(), array.max()) if array.size else (least, most)
-    if array.size and not (least <= low > -np.inf and most >= high < np.inf):
+    if not array.size:
+        return array
+    low, high = array.item(array.argmin()), array.item(array.argmax())  # quicker than min and max
+    if not (least <= low > -np.inf and most >= high < np.inf):
         bad = ~(np.isfinite(array) & (least <= array) & (array <= most))
         at = f" at {np.argwhere(bad)[0].tolist()}" if array.ndim else ""
         span = f", from {least:g} to {most:g}" if least > -np.inf or most < np.inf else ""

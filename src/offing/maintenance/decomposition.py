@@ -18,6 +18,7 @@ from offing.maintenance.day import (
 MOST_TASKS = 10
 BATCH = 32
 TIE_USD = 1e-6
+TIE_DIGITS = 7  # equal plans keep their order, whatever the last bits of their sums
 
 
 def solve_by_decomposition(day: Day) -> Plan:
@@ -47,7 +48,7 @@ def solve_by_decomposition(day: Day) -> Plan:
 
     best_usd, start_hour = bound[0], np.full(count, NOT_TODAY)
     backlog_h = np.arange(farm.capacity_h + 2)[:, None, None]
-    for today in np.argsort(bound, kind="stable"):
+    for today in np.argsort(bound.round(TIE_DIGITS), kind="stable"):
         if bound[today] >= best_usd - TIE_USD:
             break
         left = len(member) - 1 - today
@@ -131,7 +132,7 @@ def best_hours(
         if len(placed) > farm.crews and kept.any():
             excess = _crews_beyond(work[slots[kept].T, placed[:, None]], farm.crews)
             rest_usd[kept] += farm.penalty_usd * (excess @ share)
-        bounds = today_usd + rest_usd
+        bounds = (today_usd + rest_usd).round(TIE_DIGITS)
         ranked = np.argsort(bounds, kind="stable")[: np.count_nonzero(bounds < best_usd - TIE_USD)]
         if len(unplaced):
             heads = range(0, len(ranked), BATCH)[: None if exact else 1]
@@ -141,7 +142,7 @@ def best_hours(
             total_usd = farm.vessel_usd + costs.start_usd[slots, order].sum(axis=1)
             paid_h = costs.crew_h[slots.T, order[:, None]].sum(axis=0)
             total_usd += surcharge_usd.take(paid_h) @ share + rest_usd[ranked]
-            if total_usd[winner := total_usd.argmin()] < best_usd - TIE_USD:
+            if total_usd[winner := total_usd.round(TIE_DIGITS).argmin()] < best_usd - TIE_USD:
                 best_usd, start_hour[order] = total_usd[winner], farm.start_hours[slots[winner]]
     return best_usd, start_hour
 

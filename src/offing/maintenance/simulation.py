@@ -14,7 +14,7 @@ from offing.maintenance.day import NOT_TODAY, hourly_power_mw
 from offing.maintenance.farm import Farm, Site, Tasks, reveal
 from offing.maintenance.missions import mission_hours, within_limits
 from offing.maintenance.scenarios import LEAST_PAST_DAYS
-from offing.maintenance.strategies import STRATEGIES, allowed, make_day, solve_day
+from offing.maintenance.strategies import STRATEGIES, make_day, may_sail, solve_day
 from offing.parallel import parallel_map
 
 COMPONENTS = ("repair_usd", "vessel_usd", "crew_usd", "overtime_usd", "revenue_loss_usd")
@@ -32,6 +32,7 @@ METRICS = (
     "penalty_usd",
 )
 _RUN_FIELDS = ("days", "finished", "days_without_plan", "largest_gap")
+RUN_COLUMNS = ("strategy", "start_day", *METRICS, *_RUN_FIELDS)
 SPARE_DAYS = 5  # allowed for bad weather after the last failure
 ROLLING_ROUNDS = 60  # a large farm is planned every day, so each plan gets less effort
 
@@ -89,8 +90,13 @@ def execute(
     if not set(start_hour.tolist()) <= {NOT_TODAY, *farm.start_hours.tolist()}:
         first, last = farm.start_hours[[0, -1]]
         raise InputError(f"Each start_hour must be from {first} to {last}, or -1 for no start.")
-    calm, power_mw = within_limits(farm, wind, wave), hourly_power_mw(site, farm, wind)
     started, failed = start_hour != NOT_TODAY, tasks.true_life_days <= 0
+    true_days = np.maximum(tasks.true_life_days - 1, 0)
+    predicted_days = reveal(tasks.predicted_life_days - 1, true_days)
+    if not (started | failed | tasks.interrupted).any():
+        older = replace(tasks, predicted_life_days=predicted_days, true_life_days=true_days)
+        return dict.fromkeys(METRICS, 0), [], older
+    calm, power_mw = within_limits(farm, wind, wave), hourly_power_mw(site, farm, wind)
     end = np.full(len(tasks), 24)
     if started.any():
         mission_h = mission_hours(farm, calm[:, None], tasks.repair_h)[..., 0]
@@ -128,11 +134,10 @@ def execute(
     ]
 
     left = ~started | unfinished
-    true_days = np.maximum(tasks.true_life_days - 1, 0)
     tomorrow = Tasks(
         tasks.turbine[left],
         np.where(started, end - 24, tasks.repair_h)[left],
-        reveal(tasks.predicted_life_days - 1, true_days)[left],
+        predicted_days[left],
         true_days[left],
         (started | tasks.interrupted)[left],
         tasks.closed + int((~left).sum()),
@@ -164,7 +169,7 @@ def simulate(
         if calm[day:].sum() < tasks.repair_h.max(initial=0):
             break  # no plan can finish, and such days are the slowest to solve
         start_hour, gap = np.full(len(tasks), NOT_TODAY), 0.0
-        if allowed(strategy, tasks).any():
+        if may_sail(site, farm, tasks, day, strategy):
             problem = make_day(site, farm, tasks, day, strategy, scenarios, seed)
             plan = solve_day(problem, ROLLING_ROUNDS)
             start_hour, gap = plan.start_hour, plan.gap
@@ -228,8 +233,7 @@ def run_experiments(
         numbers("life_error", life_error, (), 0, 10)
     one = partial(_experiment, site, farm, tasks, strategies, scenarios, seed, life_error)
     batches = parallel_map(one, whole_numbers("days", days, (None,)).tolist(), "Experiments")
-    columns = ["strategy", "start_day", *METRICS, *_RUN_FIELDS]
-    return pd.DataFrame([row for batch in batches for row in batch], columns=columns)
+    return pd.DataFrame([row for batch in batches for row in batch], columns=RUN_COLUMNS)
 
 
 def _experiment(

@@ -9,6 +9,7 @@ from offing.errors import InputError
 from offing.maintenance.day import Day, Plan, assemble_day
 from offing.maintenance.decomposition import solve_by_decomposition
 from offing.maintenance.farm import CORRECTIONS, Farm, Site, Tasks
+from offing.maintenance.missions import within_limits
 from offing.maintenance.relaxation import solve_by_relaxation
 from offing.maintenance.scenarios import (
     Scenarios,
@@ -83,6 +84,16 @@ def allowed(strategy: str, tasks: Tasks) -> np.ndarray:
     if strategy not in STRATEGIES:
         raise InputError(f"No strategy is '{strategy}'. Choose from: {', '.join(STRATEGIES)}.")
     return tasks.predicted_life_days <= RULES.get(strategy, np.inf)
+
+
+def may_sail(site: Site, farm: Farm, tasks: Tasks, day: int, strategy: str) -> bool:
+    """Return False if the rule or the forecast leaves no start, so that no plan is needed."""
+    due = allowed(strategy, tasks)
+    if farm.corrects("progress") and strategy not in ("TBS", "Access-blind"):
+        seen = site.measured if strategy == "PK" else site.forecast
+        calm = within_limits(farm, *seen[:2, day, farm.first_light_h : farm.last_light_h])
+        due &= calm.sum() >= np.minimum(tasks.repair_h, farm.shift_h / 2)  # as in Day.useful
+    return bool(due.any())
 
 
 def solve_day(day: Day, rounds: int = 400, time_limit_s: float = np.inf) -> Plan:

@@ -17,7 +17,7 @@ def test_the_tables_and_keys_agree_with_a_paired_t_test(runs):
     assert board.index.tolist() == list(maintenance.STRATEGIES)
     assert board["total_cost_usd"].to_dict() == pytest.approx(cost.mean().to_dict())
     shown = comparison.tables(runs, results)["differences"].loc["TBS", "total_cost_usd"]
-    assert shown.endswith(f" to {peer.high:,.0f})")
+    assert shown.endswith(f"\u00a0±\u00a0{(peer.high - peer.low) / 2:,.0f}")
 
 
 def test_unfinished_experiments_are_owned_up_to(runs):
@@ -27,9 +27,9 @@ def test_unfinished_experiments_are_owned_up_to(runs):
     assert "Another" not in comparison.coverage(runs)
 
 
-def test_a_short_history_is_excused_only_if_it_is_not_needed(design):
+def test_a_short_history_is_excused_only_if_it_is_a_readers_own(design):
     given = design.site, design.farm, design.tasks, 255, 2, None
-    days, why = comparison.choose_days(*given, needed=False)
+    days, why = comparison.choose_days(*given, own=True)
     assert not len(days)
     assert "measured days" in why
     with pytest.raises(InputError, match="measured days"):

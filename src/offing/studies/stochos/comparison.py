@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from offing import maintenance
 from offing.errors import InputError
 from offing.intervals import Estimate
 from offing.maintenance import Day, Farm, Plan, Site, Tasks
+from offing.maintenance.simulation import RUN_COLUMNS
 from offing.markup import counted, plain
 from offing.page.prose import signed
 from offing.parallel import remembered
@@ -66,7 +67,10 @@ _run = remembered(maintenance.run_experiments)
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """A set of experiments: the same tasks, from each of some start days."""
+    """A set of experiments: the same tasks, from each of some start days.
+
+    Designs that are derived from one another share ``done``, so that no run is made twice.
+    """
 
     site: Site
     farm: Farm
@@ -75,6 +79,7 @@ class Design:
     scenarios: int
     seed: int
     block_runs: float = 3.0
+    done: dict[tuple, dict] = field(default_factory=dict, repr=False)
 
     @property
     def exact(self) -> bool:
@@ -84,8 +89,14 @@ class Design:
     def run(self, strategies: Sequence[str] = (), life_error: float | None = None) -> pd.DataFrame:
         """Return a row for each run: by default of all the strategies that the farm allows."""
         names = strategies or (maintenance.STRATEGIES if self.exact else LARGE_FARM_STRATEGIES)
-        given = self.site, self.farm, self.tasks, self.days
-        return _run(*given, tuple(names), self.scenarios, self.seed, life_error)
+        given, draws = (self.site, self.farm, self.tasks), (self.scenarios, self.seed, life_error)
+        done = self.done.setdefault(given + draws, {})
+        new = tuple(name for name in names if any((day, name) not in done for day in self.days))
+        if new:
+            rows = _run(*given, self.days, new, *draws).to_dict("records")
+            done |= {(row["start_day"], row["strategy"]): row for row in rows}
+        rows = [done[day, name] for day in self.days for name in names]
+        return pd.DataFrame(rows, columns=RUN_COLUMNS)
 
     def compare(
         self, runs: pd.DataFrame, metrics: Sequence[str] = maintenance.METRICS
@@ -107,13 +118,12 @@ def choose_days(
     farm: Farm,
     tasks: Tasks,
     first_day: int,
-    spacing_days: int | None,
+    spacing_days: int,
     experiments: int | None,
     full: bool = False,
     own: bool = False,
 ) -> tuple[np.ndarray, str]:
     """Return the start days. A reader's ``own`` history may be too short: then say why."""
-    spacing_days, most = spacing_days or (2 if own else 1), 100 if own else 250
     try:
         days = maintenance.start_days(site, farm, tasks, first_day, spacing_days, experiments)
     except InputError as shortage:
@@ -121,13 +131,7 @@ def choose_days(
             raise
         return np.array([], int), str(shortage)
     if experiments is None:
-        most = (
-            most
-            if len(tasks) <= maintenance.EXACT_TASKS
-            else 100
-            if full
-            else max(1, 80 // len(tasks))
-        )
+        most = 100 if full or len(tasks) <= maintenance.EXACT_TASKS else max(1, 80 // len(tasks))
         days = days[:: max(1, len(days) // most)][:most]
     return days, ""
 
@@ -203,6 +207,12 @@ def scoreboard(results: pd.DataFrame) -> pd.DataFrame:
     costs = results.xs("total_cost_usd", level="metric")[["excess", "low", "high"]]
     means = results["mean"].unstack().loc[costs.index, list(MEASURES)]
     return means.join(costs.drop("STOCHOS"))
+
+
+def largest_excess(means: pd.DataFrame, rival: str) -> tuple[str, float]:
+    """Return the kind of cost in which a rival most exceeds STOCHOS, and by how many USD."""
+    excess_usd = (means.loc[rival] - means.loc["STOCHOS"])[list(PARTS)].rename(PARTS)
+    return excess_usd.idxmax().lower(), excess_usd.max()
 
 
 def summary(runs: pd.DataFrame, results: pd.DataFrame) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from offing.studies.stochos.comparison import PARTS, Design
 from offing.studies.stochos.courses import SHOWN
 
 KEY = "sample_saving_on_tbs_usd"
-EVERY = 15
+EVERY = 10
 LIMITS_M = (1.0, 1.25, 1.5, 1.75, 2.0, 2.5)
 
 

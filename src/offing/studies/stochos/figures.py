@@ -10,6 +10,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from offing import plots
 from offing.studies.stochos.comparison import PARTS
 from offing.studies.stochos.courses import CORRECTIVE, INTERRUPTED, PREVENTIVE, Course
+from offing.studies.stochos.robustness import ERROR
 
 _OUTCOMES = {
     PREVENTIVE: ("o", plots.BLUE),
@@ -74,12 +75,24 @@ def components(means: pd.DataFrame) -> Figure:
 
 
 def sensitivity(table: pd.DataFrame) -> Figure:
-    """Draw the saving over PF in each setting."""
-    figure, (axes,) = plots.panels(height_in=0.8 + 0.22 * len(table))
-    rows = table[["saving_usd", "low_usd", "high_usd"]].set_axis(["value", "low", "high"], axis=1)
-    names = table["factor"] + ": " + table["value"].map("{:g}".format)
-    plots.forest(axes, (rows / 1000).assign(setting=names), "setting")
-    axes.set_xlabel("Saving on PF (1,000 USD)")
+    """Draw the saving on PF against the size of the forecast errors, and in the other settings."""
+    figure, (left, right) = plots.panels(2, 3.4)
+    thousands = table.filter(like="usd") / 1000
+    errors, label = table["factor"] == ERROR, "Saving on PF (1,000 USD)"
+    for name, prefix, colour in (("STOCHOS", "", plots.BLUE), ("MD", "md_", plots.ORANGE)):
+        x = table.loc[errors, "value"]
+        y, low, high = (
+            thousands.loc[errors, f"{prefix}{n}_usd"] for n in ("saving", "low", "high")
+        )
+        left.plot(x, y, "o-", color=colour, label=name)
+        left.fill_between(x, low, high, color=colour, alpha=0.18, lw=0)
+    left.axhline(0, color=plots.GREY, lw=1)
+    left.set(title="Larger forecast errors", xlabel="Errors, times the record's", ylabel=label)
+    rows = thousands.rename(columns={"low_usd": "low", "high_usd": "high"})
+    rows["setting"] = table["factor"] + ": " + table["value"].map("{:g}".format)
+    plots.forest(right, rows[~errors], "setting", "saving_usd")
+    right.set(title="Other settings", xlabel=label)
+    plots.legend(figure)
     return figure
 
 

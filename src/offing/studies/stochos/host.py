@@ -11,8 +11,9 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from offing.datasets.host import STRATEGIES
-from offing.maintenance import HostDay, solve_host
+from offing.maintenance import HostDay, host_model, solve_host
 from offing.parallel import parallel_map, remembered
+from offing.solvers import solve
 
 PREVENTIVE_USD, CORRECTIVE_USD, VESSEL_USD, WAGES_USD = 4000, 16_000, 2500, 8 * 250
 RATING_MW, PRICE_USD_MWH, REPAIR_H = 12, 80, 8
@@ -23,6 +24,13 @@ EARLY_USD_DAY, TOO_LATE_USD = 1e5, 1e8  # make TBS repair as late as it can, but
 # These break ties: less downtime first, then the earlier hour, or the later day.
 TIE_USD_H, TIE_USD_START_H, TIE_USD_DAY = 1e-3, 2e-5, 2e-6
 HOURS = np.arange(24)
+KEYS = (
+    *(f"host_{name.lower()}_cost_usd" for name in STRATEGIES),
+    "host_least_step_usd",
+    "host_equal_downtimes",
+    "host_host_vessel_days",
+    "host_pbos_extra_vessel_days",
+)
 
 
 @dataclass(frozen=True)
@@ -165,6 +173,25 @@ def _roll_pair(weather: Weather, reading: Reading, pair: tuple[str, int]) -> dic
     return roll(weather, pair[1], pair[0], reading)
 
 
+def check_on_milp(weather: Weather, solver: str, today: int = 12) -> float:
+    """Solve a morning of each strategy in Pyomo and by recursion, and insist on one optimum."""
+    due = slice(1, 6)  # one of these has failed by day 12, and the others have not
+    theirs, worst_usd = Weather(weather.energy_mwh[..., due], weather.is_open[..., due]), 0.0
+    for strategy in STRATEGIES:
+        problem, _ = morning(theirs, today, FAILURE_DAYS[due], strategy, READINGS["fitted"])
+        milp_usd = solve(host_model(problem), solver).require("HOST's daily problem")
+        worst_usd = max(worst_usd, abs(milp_usd - solve_host(problem).cost_usd))
+    if worst_usd > 0.5:
+        raise RuntimeError(f"HOST's two routes should agree, but differ by {worst_usd} USD.")
+    return round(worst_usd, 2)
+
+
+def worst_error(published: pd.DataFrame, ours: pd.DataFrame) -> float:
+    """Return the largest relative error among the strategies' mean costs."""
+    theirs, mine = (runs.groupby("strategy")["cost_usd"].mean() for runs in (published, ours))
+    return float((mine / theirs - 1).abs().max())
+
+
 def side_by_side(published: pd.DataFrame, ours: pd.DataFrame) -> pd.DataFrame:
     """Return each run's published cost and downtime, next to ours."""
     both = ours.join(published.add_prefix("published_"))
@@ -183,10 +210,7 @@ def agreement(published: pd.DataFrame, ours: pd.DataFrame) -> dict[str, float]:
     cost_usd, vessel_days = mean["cost_usd"], mean["vessel_days"]
     ranked_usd = [cost_usd[group] for group in (["HOST"], ["BESN", "PBOS"], ["TBS"], ["CMS"])]
     equal = ours["downtime_h"].eq(published["downtime_h"]).groupby("strategy").sum()
-    return {
-        **{f"host_{name.lower()}_cost_usd": cost_usd[name] for name in STRATEGIES},
-        "host_least_step_usd": min(b.min() - a.max() for a, b in pairwise(ranked_usd)),
-        "host_equal_downtimes": equal[["HOST", "TBS"]].min(),
-        "host_host_vessel_days": vessel_days["HOST"],
-        "host_pbos_extra_vessel_days": vessel_days["PBOS"] - vessel_days["BESN"],
-    }
+    step_usd = min(dearer.min() - cheaper.max() for cheaper, dearer in pairwise(ranked_usd))
+    days = vessel_days["HOST"], vessel_days["PBOS"] - vessel_days["BESN"]
+    values = *cost_usd[list(STRATEGIES)], step_usd, equal[["HOST", "TBS"]].min(), *days
+    return dict(zip(KEYS, values, strict=True))

@@ -1,6 +1,7 @@
 """The paper's claims: on the authors' version, against a tuned rival, and defect by defect."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import product
 
@@ -10,20 +11,20 @@ import pandas as pd
 from offing import maintenance
 from offing.holdout import hold_out
 from offing.intervals import Estimate
-from offing.studies.stochos.comparison import MEASURES, Design, count_complete
+from offing.ledger import Claim
+from offing.studies.stochos.comparison import MEASURES, Design, count_complete, scoreboard
 
 TUNED = "Tuned PF"
-LIFE_MARGINS, WEATHER_MARGINS = (0, 0.25, 0.5), (0, 0.1, 0.2)
+LIFE_MARGINS, WEATHER_MARGINS = (0, 0.25, 0.5), (0, 0.1)
 FOLDS = 4
-CONTENDERS = ("STOCHOS", "PF", "MD")
 COST = "total_cost_usd"
 
 
 def tuned_rival(design: Design) -> pd.DataFrame:
     """Return PF's runs with the safety margins that were cheapest on other days."""
-    plain = replace(design, scenarios=1, seed=0)  # PF draws nothing, so any seed may share these
     tried = [
-        plain.on_farm(life_margin=life, weather_margin=weather)
+        _undrawn(design)
+        .on_farm(life_margin=life, weather_margin=weather)
         .run(["PF"])
         .assign(strategy=TUNED, life_margin=life, weather_margin=weather)
         for life, weather in product(LIFE_MARGINS, WEATHER_MARGINS)
@@ -48,16 +49,32 @@ def held_out_choice(tried: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(chosen or tried[:1])
 
 
-def contest(design: Design, runs: pd.DataFrame | None = None) -> pd.DataFrame:
-    """Return the runs that the claims rest on: ``runs``, if they are at hand, and the tuned PF."""
-    runs = design.run([*CONTENDERS, "TBS", "CMS"]) if runs is None else runs
-    return pd.concat([runs, tuned_rival(design)], ignore_index=True)
+def contest(design: Design) -> pd.DataFrame:
+    """Return the runs that the claims rest on."""
+    runs = design.run(["STOCHOS", "MD"]), _undrawn(design).run(["PF", "TBS", "CMS"])
+    return pd.concat([*runs, tuned_rival(design)], ignore_index=True)
 
 
-def claim_values(results: pd.DataFrame) -> dict[str, Estimate]:
-    """Return each rival's excess over STOCHOS. For ``rules``, it is the less sure of TBS and CMS."""
+def _undrawn(design: Design) -> Design:
+    """Forget the seed, so that an audit's seeds share the runs of strategies that draw nothing."""
+    return replace(design, scenarios=1, seed=0)
+
+
+def stand_alone(claims: Iterable[Claim]) -> bool:
+    """Return whether every claim rests on :func:`contest` or on HOST, and none on the lesson."""
+    return all(claim.key.startswith(("judged_", "host_")) for claim in claims if claim.key)
+
+
+def beside(judged: pd.DataFrame, lesson: pd.DataFrame) -> pd.DataFrame:
+    """Return the scoreboard of one comparison, with another's excess as ``ours``."""
+    ours = scoreboard(lesson)[["excess", "low", "high"]]
+    return scoreboard(judged).join(ours.set_axis(["ours", "ours_low", "ours_high"], axis=1))
+
+
+def claim_values(results: pd.DataFrame) -> dict[str, Estimate | float]:
+    """Return STOCHOS's means and each rival's excess: for ``rules``, the less sure of two."""
     rivals = {"pf": ["PF"], "rules": ["TBS", "CMS"], "md": ["MD"], "tuned": [TUNED]}
-    found = {}
+    found = {f"judged_stochos_{name}": results["mean"]["STOCHOS", name] for name in MEASURES}
     for (name, group), metric in product(rivals.items(), MEASURES):
         rows = results.xs(metric, level="metric").loc[group].sort_values(["low", "excess"])
         found[f"judged_{name}_excess_{metric}"] = Estimate(*rows[["excess", "low", "high"]].iloc[0])
@@ -70,7 +87,15 @@ def experiments_needed(saving: Estimate, count: int, wanted_usd: float = 1000) -
     That takes 2.8 standard errors, and the interval of ``count`` experiments is 3.92 of them wide.
     """
     needed = count * (2.8 * (saving.high - saving.low) / 3.92 / wanted_usd) ** 2
-    return float(f"{needed:.2g}") if math.isfinite(needed) else math.nan
+    return float(f"{max(needed, 2):.2g}") if math.isfinite(needed) else math.nan
+
+
+def power_remark(needed: float, count: int) -> str:
+    """Say how many experiments a clear answer would take, if that can be told."""
+    return math.isfinite(needed) * (
+        "To tell a saving of 1,000 USD from none, four times in five, would take about "
+        f"{needed:,.0f} such experiments, on a record longer in proportion. We have {count}."
+    )
 
 
 def corrections(design: Design) -> pd.DataFrame:
@@ -79,10 +104,15 @@ def corrections(design: Design) -> pd.DataFrame:
     By ``correction``: the ``ranking`` from cheapest up, STOCHOS's mean cost, and the excess of
     ``pf`` and of ``md`` over it, each with the ends of its interval.
     """
-    every = maintenance.CORRECTIONS
-    rows = {}
-    for name, applied in {"none": (), **{one: (one,) for one in every}, "all": every}.items():
-        runs = design.on_farm(variant="as_coded", corrections=applied).run(CONTENDERS)
+    coded, rows = design.on_farm(variant="as_coded"), {}
+    alone = {name: coded.on_farm(corrections=(name,)) for name in maintenance.CORRECTIONS}
+    for name, changed in {
+        "none": coded,
+        **alone,
+        "all": design.on_farm(variant="corrected"),
+    }.items():
+        others = coded if name == "noise" else changed  # that correction touches MD alone
+        runs = pd.concat([others.run(["STOCHOS", "PF"]), changed.run(["MD"])])
         if count_complete(runs):
             costs = design.compare(runs, [COST]).droplevel("metric")
             ranking = ", ".join(costs["mean"].sort_values(kind="stable").index)
@@ -91,3 +121,9 @@ def corrections(design: Design) -> pd.DataFrame:
     ends = [f"{rival}{end}_usd" for rival in ("pf", "md") for end in ("", "_low", "_high")]
     columns = ["ranking", "stochos_cost_usd", *ends]
     return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("correction")
+
+
+def reordering(table: pd.DataFrame) -> list[str]:
+    """Name the corrections that change the ranking by themselves, from :func:`corrections`."""
+    alone = table["ranking"].drop(["none", "all"], errors="ignore")
+    return alone.index[alone != table["ranking"].get("none")].tolist()
