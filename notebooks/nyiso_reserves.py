@@ -40,9 +40,10 @@ power_bins: int = 10  # Bins of forecast output, for scenarios that know no wind
 block_days: int = 7  # Days that the intervals resample together [1, 60]
 scenarios: int = 1000  # Scenarios for each hour [10, 5000]
 fleet: str = "clustered"  # Whether like units are merged; single units take many times longer {clustered, units}
-gap: float = 0.001  # Relative gap to which the listed policies' commitments are solved [0.0001, 0.1]
-cost_days: int = 18  # Days, spread over the record, on which the rules' costs are compared, unless full is set [10, 366]
-cost_gap: float = 0.005  # Relative gap to which those days' commitments are solved [0.0001, 0.1]
+gap: float = 0.001  # Relative gap to which commitments of whole units are solved [0.0001, 0.1]
+cost_days: int = 20  # Days, spread over the record, on which the rules' costs are compared, unless full is set [10, 366]
+cost_commitment: str = "relaxed"  # Whether those days may commit part of a unit, which is far quicker {relaxed, whole}
+downward: str = "shared"  # Whether on those days all rules hold the risk rule's downward reserve, or each its own {shared, own}
 reserve_price_share: float = 0.1  # Price of a MW of reserve for an hour, as a share of the unit's energy cost [0.001, 2]
 premium_usd_mwh: float = 200.0  # Premium on real-time output beyond a unit's award, USD/MWh [0, 5000]
 other_premiums_usd_mwh: list[float] = [0.0, 25.0, 50.0, 100.0, 400.0]  # Further premiums to try on the days of February, USD/MWh [0, 5000]
@@ -203,7 +204,7 @@ page.figure(
 # Upward reserve $R^+$ covers a deficit of wind, and downward reserve $R^-$ a surplus.
 #
 # **By extent.** Hold a share $\beta$ of the forecast. This needs no scenarios, and stands for
-# industry practice. The formula is ours:
+# industry practice. The formula is ours, and for a record in MW the ceiling is 1 and not 0.85:
 #
 # $$R^+=\beta\hat w,\qquad R^-=\min(\beta\hat w,\ 0.85-\hat w). \tag{5}$$
 #
@@ -268,34 +269,43 @@ page.say(
 
 # %%
 judged = Policy(judged_rule, risk_limit)
+folds = recipe.folds(wind)
+if page.replicating:
+    folds = list(folds)  # The studies use the same scenarios again.
 swept = held_out.with_benchmarks(judged) if studies else held_out.RULES
-daily = held_out.sweep(recipe.folds(wind), swept, risk_limit, coverage)
-curves = held_out.curves(daily, swept, offshore_mw)
+daily = held_out.sweep(folds, swept, risk_limit, coverage)
+curves = held_out.curves(daily, held_out.RULES, offshore_mw)
 compared = held_out.compare(daily, judged, offshore_mw, block_days, seed)
 extra = held_out.extras(compared, "held_out_extra_{}_mw")
 page.record_all(extra)
 page.save(curves, "uncovered_deficit")
+
+# %%
+held_mw, left_mw = curves.loc[judged.name, ["up_mw", "uncovered_mw"]]
+page.record_all({"held_out_up_mw": held_mw, "held_out_uncovered_mw": left_mw})
 page.figure(
-    figures.uncovered_deficit(held_out.margins(curves, judged), curves.up_mw[judged.name]),
+    figures.uncovered_deficit(held_out.margins(curves, judged), held_mw),
     "uncovered_deficit",
     alt="Left: falling curves of uncovered deficit against reserve, one for each rule. "
     "Right: the height of each above the risk rule's.",
-    caption="All the held-out months. Lower is better, and the rules are compared "
-    "along the grey line.",
+    caption="The shortfall of wind that reserve fails to cover, over all held-out "
+    "months. Lower is better, and the rules are compared along the grey line.",
     core=True,
 )
 outcome = (
-    f"Over the held-out months the risk rule holds {curves.up_mw[judged.name]:,.0f} MW "
-    f"and leaves {curves.uncovered_mw[judged.name]:,.1f} MW of deficit uncovered, on "
-    "average. With the same reserve, a fixed share of the forecast leaves "
+    f"Sized by risk, as the paper proposes, {held_mw:,.0f} MW of reserve leaves "
+    f"{left_mw:,.1f} MW of the wind's shortfall uncovered, on average over the "
+    "held-out months. With the same reserve, a fixed share of the forecast leaves "
     f"{figures.more_or_less(extra['held_out_extra_extent_mw'])}. A plain quantile of "
-    f"the deficit leaves {figures.more_or_less(extra['held_out_extra_quantile_mw'])}."
+    f"the shortfall leaves {figures.more_or_less(extra['held_out_extra_quantile_mw'])}."
 )
 page.say(outcome)
 page.answer(outcome)
 
 # %% [markdown] tags=["paper", "study"]
-# ### Does the risk rule keep its lead as the limit tightens?
+# ### At which limits does the risk rule beat the extent rule?
+#
+# Move the limit, and watch the extent rule's dot: above zero, the risk rule is ahead.
 
 # %% tags=["paper", "study"]
 if page.teaching:
@@ -534,7 +544,7 @@ page.check(
 # regulator, and on what evidence?
 #
 # ```sh
-# offing audit nyiso_reserves --choice risk_limit=0.05,0.2 --choice premium_usd_mwh=25 --out project
+# offing audit nyiso_reserves --choice risk_limit=0.002,0.05 --choice premium_usd_mwh=25 --out project
 # ```
 
 # %% [markdown] tags=["study"]
@@ -572,7 +582,8 @@ if studies:
 
 # %% tags=["study"]
 if studies and speeds:
-    gains = weather.crps_gains(recipe.folds(wind), block_days, seed)
+    again = folds if page.replicating else recipe.folds(wind)
+    gains = weather.crps_gains(again, block_days, seed)
     page.record_all(gains)
     binned, pooled_errors = (spanned(gain, ".4f") for gain in gains.values())
     page.say(
@@ -600,7 +611,7 @@ elif studies:
 # ### How steady are the rules near cut-out?
 
 # %% tags=["paper", "study"]
-if page.replicating:
+if page.teaching:
     three = {held_out.name_of(policy): policy for policy in rules}
     stormy = weather.near_cut_out(train, curve, three, offshore_mw, seed)
     page.save(stormy, "cut_out")
@@ -635,28 +646,34 @@ if studies:
     calibration, scores = split.scenario_scores(trial, uncoupled_pu)
     page.record_all(monthly | scores)
     page.save(calibration, "calibration")
+    page.say(f"On the {len(test):,} test hours alone, {figures.separated(equal)}.")
     page.table(
         equal,
         "equal_reserve",
-        caption="The test hours alone, against our stop, with intervals by days. One "
-        "that holds zero cannot separate the rules.",
+        caption="Each rival at the mean reserve of our stop, with intervals by days.",
         intervals={"gain_mw": ("low", "high")},
         **LOOK,
     )
 
 # %% [markdown] tags=["study"]
 # ### What would a better forecast be worth?
-#
-# The *corrected* forecast is a regression on the raw speed, its mean over five hours and the time
-# of day. Removing a bias mostly moves reserve from one side to the other, since the scenarios had
-# already learned it. The *perfect* forecast bounds what any forecaster could offer.
 
 # %% tags=["study"]
 if studies:
     worth = split.better_forecasts(trial, reference)
     if speeds:
-        page.record_all(worth.loc["corrected"].add_prefix("corrected_forecast_"))
+        better = worth.loc["corrected"]
+        page.record_all(better.add_prefix("corrected_forecast_"))
+        page.say(
+            "Correcting the forecast takes its mean absolute error from "
+            f"{worth.error_mw['raw']:,.0f} to {better.error_mw:,.0f} MW."
+        )
     page.table(worth, "forecast_reserves", caption="On the test hours.", **LOOK)
+
+# %% [markdown] tags=["study"]
+# The *corrected* forecast, which needs speeds, is a regression on the raw speed, its mean over five
+# hours and the time of day. The scenarios have already learned any bias, so removing it tends to
+# move reserve from one side to the other. The *perfect* forecast bounds what any could offer.
 
 # %% [markdown] tags=["paper", "study"]
 # ### How much does a fixed coupling hide?
@@ -665,7 +682,7 @@ if studies:
 # key. A day on which a feature is constant gives no estimate.
 
 # %% tags=["paper", "study"]
-if page.replicating:
+if page.teaching:
     page.say(
         f"On the test hours the CRPS is {scores['crps_weather']:.4f} with the coupling, "
         f"and {scores['crps_uncoupled']:.4f} if we merely rescale the speeds."
@@ -683,20 +700,20 @@ if page.replicating:
     grid = february.make_grid(record, offshore_mw, fleet)
     penalties = shedding_usd_mwh, short_up_usd_mwh, short_down_usd_mwh
     prices = reserves.Prices(reserve_price_share, premium_usd_mwh, *penalties)
-    rivals = ["binned", "extent", "probability"] + ["quantile"] * full
+    rivals = ["binned", "extent", "probability", "quantile"]
     entrants = held_out.matched(compared, judged, rivals)
-    loads = record.all_load_mw, record.all_fixed_mw
-    cases = costs.market_days(recipe.folds(wind), entrants, *loads)
+    needs = costs.requirements(folds, entrants, downward == "shared")
+    solving = {"solver": solver, "gap": gap, "relaxed": cost_commitment == "relaxed"}
     count = None if full else cost_days
-    bills = costs.solve_sample(cases, grid, prices, count, seed, solver, cost_gap)
+    bills = costs.solve_sample(needs, record, grid, prices, count, seed, **solving)
     dearer = costs.extra_costs(bills, held_out.name_of(judged), block_days).reindex(rivals)
     page.record_all(held_out.extras(dearer, "extra_cost_{}_kusd_per_day", "extra_kusd"))
     page.save(bills, "cost_days")
+    page.say(f"On cost, {figures.separated(dearer)}.")
     page.table(
         dearer,
         "extra_costs",
-        caption="Realised cost above the risk rule's at equal upward reserve, in "
-        "thousand USD a day. Each rule keeps its own downward reserve.",
+        caption="Realised cost above the risk rule's at equal reserve, thousand USD a day.",
         intervals={"extra_kusd": ("low", "high"), "plain_kusd": ("plain_low", "plain_high")},
         **LOOK,
     )
@@ -704,15 +721,15 @@ if page.replicating:
 # %% [markdown] tags=["paper", "study"]
 # Our own market commits New York's thermal units a day ahead, and then dispatches them against the
 # wind that came. Output beyond a unit's reserve earns a premium, and a surplus beyond it is spilled.
-# The book's API page on reserves has the equations.
+# The book's API page on reserves has the equations. By default, part of a unit may be committed,
+# and every rival holds the risk rule's downward reserve.
 #
-# We solve evenly spaced days, and `full` solves them all. A few bad days carry most of the cost, so
-# the ledger does not rely on meeting them. It takes a rough cost for *every* day, from the deficit
-# and surplus left uncovered, and corrects it by what it missed on the solved days. A rare day on
-# which the rough cost is far out can still escape the interval.
+# We solve evenly spaced days, and `full` solves them all. A sample can miss the few bad days that
+# matter most. So the ledger takes a rough cost for *all* days, from the deficit and surplus left
+# uncovered, and corrects it by what it missed on the solved days.
 #
-# The cell below costs each of `policies` on `days` of February, at several premiums, for
-# `tables/policies.csv` and its neighbours. Three days show the accounts, but rank nothing.
+# Last come the accounts of `policies` on `days` of February, with whole units. A few days show
+# where the money goes, but rank nothing.
 
 # %% tags=["paper", "study"]
 if page.teaching:
@@ -723,6 +740,7 @@ if page.teaching:
     page.record_all(summary)
     for name, table in tables.items():
         page.save(table, name)
+    page.table(tables["policy_costs"], "policy_costs", caption="Costs in million USD.", **LOOK)
 
 # %% [markdown] tags=["paper"]
 # ### Where we depart from the paper

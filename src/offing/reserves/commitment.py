@@ -44,8 +44,13 @@ class Schedule:
     objective_usd: float
 
 
-def build_commitment(grid: Grid, prices: Prices, hours: int = 24) -> pyo.ConcreteModel:
-    """State the day-ahead model. Load, wind and requirements are mutable parameters."""
+def build_commitment(
+    grid: Grid, prices: Prices, hours: int = 24, relaxed: bool = False
+) -> pyo.ConcreteModel:
+    """State the day-ahead model. Load, wind and requirements are mutable parameters.
+
+    If ``relaxed``, part of a unit may be on, which makes the model a linear programme.
+    """
     units = list(grid.units.rename(columns={"count": "n"}).itertuples())
     ties = list(grid.imports.itertuples())
     cost = grid.energy_usd_mwh
@@ -60,7 +65,8 @@ def build_commitment(grid: Grid, prices: Prices, hours: int = 24) -> pyo.Concret
     m.need_up_mw = pyo.Param(m.HOURS, m.REGIONS, initialize=0.0, mutable=True)
     m.need_down_mw = pyo.Param(m.HOURS, m.REGIONS, initialize=0.0, mutable=True)
 
-    m.on = pyo.Var(m.HOURS, m.SLOW, within=pyo.Integers, bounds=lambda m, t, k: (0, units[k].n))
+    counts = pyo.Reals if relaxed else pyo.Integers
+    m.on = pyo.Var(m.HOURS, m.SLOW, within=counts, bounds=lambda m, t, k: (0, units[k].n))
     m.start = pyo.Var(m.LATER, m.SLOW, within=pyo.NonNegativeReals)
     m.stop = pyo.Var(m.LATER, m.SLOW, within=pyo.NonNegativeReals)
     m.power = pyo.Var(m.HOURS, m.UNITS, within=pyo.NonNegativeReals)
@@ -147,7 +153,8 @@ def read_schedule(m: pyo.ConcreteModel, grid: Grid, objective_usd: float) -> Sch
     hours, slow = len(m.HOURS), ~grid.quick
     on = np.tile(grid.units["count"].to_numpy(float), (hours, 1))
     starts, stops = np.zeros_like(on), np.zeros_like(on)
-    on[:, slow] = read(m.on, hours).round()
+    whole = all(entry.is_integer() for entry in m.on.values())
+    on[:, slow] = read(m.on, hours).round() if whole else read(m.on, hours)
     starts[1:, slow], stops[1:, slow] = read(m.start, hours - 1), read(m.stop, hours - 1)
     rest = (m.power, m.up, m.down, m.bought, m.flow, m.spill, m.shed, m.short_up, m.short_down)
     power, up, down, bought, flow, spill, shed, short_up, short_down = (

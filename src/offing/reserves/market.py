@@ -47,16 +47,25 @@ class Market:
         The relative gap to which the commitment is solved.
     hours : int
         The length of a day.
+    relaxed : bool
+        Whether part of a unit may be committed. The linear programme is solved exactly.
     """
 
     def __init__(
-        self, grid: Grid, prices: Prices, solver: str = "highs", gap: float = 1e-3, hours: int = 24
+        self,
+        grid: Grid,
+        prices: Prices,
+        solver: str = "highs",
+        gap: float = 1e-3,
+        hours: int = 24,
+        relaxed: bool = False,
     ) -> None:
         if hours < 2:
             raise InputError("A day needs at least two hours.")
         between("gap", gap, 0, 1)
         self.grid, self.prices, self.gap, self.hours = grid, prices, gap, hours
-        self.day_ahead = build_commitment(grid, prices, hours)
+        self.day_ahead = build_commitment(grid, prices, hours, relaxed)
+        self._options = {"presolve": "off"} if relaxed else SEARCH_OPTIONS
         self.real_time = build_dispatch(grid, prices, hours)
         self._solvers = _kept_solver(solver), _kept_solver(solver)
 
@@ -69,7 +78,7 @@ class Market:
             self._solvers[0],
             time_limit_s=PATIENCE_S,
             gap=self.gap,
-            options=SEARCH_OPTIONS,
+            options=self._options,
         )
         if outcome.status == "time limit":  # What it has found by then depends on the machine.
             raise SolverError(
@@ -165,13 +174,15 @@ class Month:
 _kept: dict[str, Market] = {}
 
 
-def kept_market(grid: Grid, prices: Prices, solver: str = "highs", gap: float = 1e-3) -> Market:
+def kept_market(
+    grid: Grid, prices: Prices, solver: str = "highs", gap: float = 1e-3, relaxed: bool = False
+) -> Market:
     """Return this process's market, building it only if the arguments differ from the last."""
     tables = [table.to_csv() for table in (grid.units, grid.interfaces, grid.imports)]
-    key = joblib.hash(repr((tables, grid.zones, grid.offshore_mw, prices, solver, gap)))
+    key = joblib.hash(repr((tables, grid.zones, grid.offshore_mw, prices, solver, gap, relaxed)))
     if key not in _kept:
         _kept.clear()
-        _kept[key] = Market(grid, prices, solver, gap)
+        _kept[key] = Market(grid, prices, solver, gap, relaxed=relaxed)
     return _kept[key]
 
 
@@ -210,10 +221,11 @@ def run_days(
     premiums: Sequence[float] = (),
     solver: str = "highs",
     gap: float = 1e-3,
+    relaxed: bool = False,
 ) -> pd.DataFrame:
     """Return what :func:`operate` does, for cases given as a policy's name, a label and a day."""
     every = sorted({prices.premium_usd_mwh, *premiums})
-    run = partial(_run_case, (grid, prices, solver, gap), every)
+    run = partial(_run_case, (grid, prices, solver, gap, relaxed), every)
     return pd.DataFrame([row for rows in parallel_map(run, cases, "Market days") for row in rows])
 
 

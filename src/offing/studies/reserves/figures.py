@@ -51,12 +51,15 @@ COLUMNS = {
     "p10": ("10th percentile", ",.2f"),
     "median": ("Median", ",.2f"),
     "p90": ("90th percentile", ",.2f"),
-    "days": ("Days", ",.0f"),
+    "days": ("Days used", ",.0f"),
     "authors": ("Fixed vector", ",.2f"),
     "rule": ("Rival", ""),
     "asked": ("Asked for", ".1%"),
     "worst_month_up": ("Worst month, up", ".0%"),
-    "extra_kusd": ("With the rough cost", ",.0f"),
+    "day_ahead_musd": ("Day ahead", ",.2f"),
+    "reserve_musd": ("Of which reserve", ",.2f"),
+    "realised_musd": ("Realised", ",.2f"),
+    "extra_kusd": ("All days", ",.0f"),
     "plain_kusd": ("Solved days alone", ",.0f"),
 }
 LOOK = {
@@ -83,6 +86,15 @@ def standings(table: pd.DataFrame) -> str:
         clear = [f"{verb} the risk rule at {listed(at)}" for verb, at in sides.items() if len(at)]
         sentences.append(f"The {rule} rule {listed(clear) or 'cannot be told from the risk rule'}.")
     return " ".join(sentences)
+
+
+def separated(table: pd.DataFrame) -> str:
+    """Count the rivals whose intervals lie wholly above zero, wholly below it, or across it."""
+    above, below = (table.low > 0).sum(), (table.high < 0).sum()
+    return (
+        f"the risk rule clearly beats {above or 'none'} of these {len(table)} rivals, and clearly "
+        f"loses to {below or 'none'}"
+    )
 
 
 def uncovered_deficit(curves: pd.DataFrame, judged_mw: float) -> Figure:

@@ -98,7 +98,7 @@ def _ladders(
 
 def curves(days: pd.DataFrame, rules: dict[str, Policy], capacity_mw: float) -> pd.DataFrame:
     """Return each rule's mean scores in MW at each level, in order of rising reserve."""
-    table = (days.sum() / _hours(days).sum()).unstack("measure")[MEASURES]
+    table = (days.sum() / _hours(days).sum()).unstack("measure").loc[list(rules), MEASURES]
     table[MEASURES[:3]] *= capacity_mw
     table = table.rename(columns=lambda name: name.replace("_pu", "_mw")).rename_axis(columns=None)
     table = table.assign(
@@ -113,10 +113,9 @@ def curves(days: pd.DataFrame, rules: dict[str, Policy], capacity_mw: float) -> 
 
 def margins(curves: pd.DataFrame, judged: Policy) -> pd.DataFrame:
     """Add to the rules' curves ``extra_mw``: the height above the judged rule's, where it runs."""
-    rules = curves[curves.rule.isin(list(RULES))]
-    own = rules[rules.rule == name_of(judged)]
-    base = np.interp(rules.up_mw, own.up_mw, own.uncovered_mw, right=np.nan)
-    return rules.assign(extra_mw=rules.uncovered_mw - base)
+    own = curves[curves.rule == name_of(judged)]
+    base = np.interp(curves.up_mw, own.up_mw, own.uncovered_mw, right=np.nan)
+    return curves.assign(extra_mw=curves.uncovered_mw - base)
 
 
 def name_of(policy: Policy) -> str:
