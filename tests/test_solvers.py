@@ -81,3 +81,35 @@ def test_a_missing_or_misspelt_solver_names_the_fix(name, monkeypatch):
     monkeypatch.setattr("offing.solvers.Highs.available", lambda _: False)
     with pytest.raises(SolverError, match=r"is missing. Run 'pip install"):
         pick_solver(name)
+
+
+@pytest.mark.parametrize("domain", [pyo.NonNegativeIntegers, pyo.NonNegativeReals])
+def test_an_unbounded_model_is_told_from_an_infeasible_one(name, domain):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(2), domain=domain)
+    model.near = pyo.Constraint(expr=model.x[0] - model.x[1] <= 1)
+    model.cost = pyo.Objective(expr=-model.x[0] - model.x[1])
+    with pytest.raises(SolverError, match="is unbounded"):
+        solve(model, name).require()
+    assert model.x[0].value is None
+    # No whole numbers do this, although the relaxation is still unbounded.
+    model.y = pyo.Var(range(2), domain=pyo.Integers, bounds=(0, 9))
+    model.odd = pyo.Constraint(expr=2 * model.y[0] + 2 * model.y[1] == 7)
+    assert solve(model, name).status == "infeasible"
+
+
+def test_each_solve_of_a_kept_model_has_the_whole_time_limit(name):
+    weights = np.random.default_rng(0).random((60, 120)).tolist()
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(120), bounds=(0, 1))
+    model.rows = pyo.ConstraintList()
+    for row in weights:
+        model.rows.add(pyo.sum_product(row, model.x) <= 5)
+    model.value = pyo.Objective(expr=sum(model.x.values()), sense=pyo.maximize)
+    solver = pick_solver(name)
+    best = solve(model, solver).require()
+    while name == "highs" and solver._solver_model.getRunTime() < 1.1:
+        solver._solver_model.clearSolver()
+        solver._solver_model.silent()
+        solver._solver_model.run()
+    assert solve(model, solver, time_limit_s=1).objective == pytest.approx(best)

@@ -18,6 +18,9 @@ from offing.errors import InputError, OffingError, suggest
 
 SOLVERS = ("highs", "glpk")
 
+_UNDECIDED = "infeasible or unbounded"
+_DECIDING_S = 10.0
+
 
 class SolverError(OffingError, RuntimeError):
     """A solver is missing, or ended without a solution."""
@@ -31,7 +34,8 @@ class Outcome:
     ----------
     status : str
         ``"optimal"`` (within the gap asked for), ``"time limit"``, ``"infeasible"``,
-        ``"unbounded"`` or ``"failed"``.
+        ``"unbounded"`` or ``"failed"``. It is ``"infeasible or unbounded"`` if a search of up to
+        ten seconds for any feasible point cannot tell which.
     objective : float or None
         The value of the solution now loaded in the model; None if there is none.
     bound : float or None
@@ -59,6 +63,7 @@ class Outcome:
             "infeasible": "is infeasible: no decision meets all its constraints. Check the "
             "parameters that set capacities and limits",
             "unbounded": "is unbounded. Check the signs of its costs",
+            _UNDECIDED: "is infeasible or unbounded. Check its limits and the signs of its costs",
             "failed": "made the solver stop without an answer. Try the other solver",
         }
         raise SolverError(f"{what} {reasons[self.status]}.")
@@ -106,8 +111,26 @@ def solve(
     if isinstance(solver, str):
         solver = pick_solver(solver)
     if isinstance(solver, Highs):
-        return _solve_highs(model, solver, time_limit_s, gap, options or {})
-    return _solve_glpk(model, solver, time_limit_s, gap)
+        outcome = _solve_highs(model, solver, time_limit_s, gap, options or {})
+    else:
+        outcome = _solve_glpk(model, solver, time_limit_s, gap)
+    return _decide(model, solver, time_limit_s) if outcome.status == _UNDECIDED else outcome
+
+
+def _decide(model: pyo.ConcreteModel, solver: Any, time_limit_s: float | None) -> Outcome:
+    """Tell infeasible from unbounded: with nothing to optimise, a model can only be the first."""
+    copy = model.clone()
+    copy.del_component("dual")
+    for objective in copy.component_data_objects(pyo.Objective, active=True):
+        objective.expr = 0
+    limit_s = min(time_limit_s or math.inf, _DECIDING_S)
+    if isinstance(solver, Highs):
+        outcome = _solve_highs(copy, Highs(), limit_s, 0.0, {})
+    else:
+        outcome = _solve_glpk(copy, solver, limit_s, 0.0)
+    if outcome.objective is not None:
+        return Outcome("unbounded")
+    return Outcome("infeasible" if outcome.status in ("infeasible", _UNDECIDED) else _UNDECIDED)
 
 
 def _find_glpsol() -> str:
@@ -138,6 +161,11 @@ def _solve_highs(
     # Pyomo has no public call for that.
     if (kept := getattr(solver, "_solver_model", None)) is not None:
         kept.clearSolver()
+        # An LP's limit is read off a clock that runs on from solve to solve. A MILP has its own.
+        if time_limit_s is not None and solver._model is model:
+            solver.update()
+            if not any(kind.value for kind in kept.getLp().integrality_):
+                time_limit_s += kept.getRunTime()
     results = solver.solve(
         model,
         load_solutions=False,
@@ -155,7 +183,7 @@ def _solve_highs(
         TerminationCondition.maxTimeLimit: "time limit",
         TerminationCondition.iterationLimit: "time limit",
         TerminationCondition.provenInfeasible: "infeasible",
-        TerminationCondition.infeasibleOrUnbounded: "infeasible",
+        TerminationCondition.infeasibleOrUnbounded: _UNDECIDED,
         TerminationCondition.unbounded: "unbounded",
     }.get(results.termination_condition, "failed")
     usable = results.solution_status in (SolutionStatus.optimal, SolutionStatus.feasible)
@@ -180,7 +208,7 @@ def _solve_glpk(
     if re.search(r"NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION", log):
         return Outcome("infeasible")
     if re.search("UNBOUNDED|NO DUAL FEASIBLE SOLUTION", log):
-        return Outcome("unbounded")
+        return Outcome(_UNDECIDED)  # it has looked only at the relaxation, or at the dual
     if "TIME LIMIT EXCEEDED" in log:
         status = "time limit"
     elif re.search("OPTIMAL (LP )?SOLUTION FOUND|GAP TOLERANCE REACHED", log):

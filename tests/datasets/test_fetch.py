@@ -1,5 +1,6 @@
 import dataclasses
 import hashlib
+import os
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -76,3 +77,18 @@ def test_a_cached_file_that_was_damaged_is_refused_until_it_is_fetched_again(sou
     assert cache.choose_data("toy", "bundled") == "bundled"
     fetch([source("good")])
     assert cache.public_path("good").read_bytes() == BODY
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows has no umask")
+@pytest.mark.parametrize("umask", [0o022, 0o002, 0o077])
+def test_fetched_files_follow_the_umask_so_that_a_class_can_share_them(source, umask):
+    path, before = cache.cache_dir() / "good", os.umask(umask)
+    try:
+        fetch([source("good")])
+        assert path.stat().st_mode & 0o777 == 0o666 & ~umask
+        path.chmod(0o600)  # as version 0.1.0 left it
+        fetch([source("good")])
+        assert path.stat().st_mode & 0o777 == 0o666 & ~umask
+    finally:
+        os.umask(before)
+    assert cached() == ["good"]

@@ -1,6 +1,8 @@
 """Filling the data cache. This is the only module that uses the network."""
 
+import contextlib
 import shutil
+import stat
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,6 +15,7 @@ from offing.errors import InputError, OffingError
 from offing.folders import staging
 
 TIMEOUT_S = 30
+_PRIVATE = 0o600  # the mode that pooch gives a file
 
 
 class FetchError(OffingError):
@@ -52,6 +55,10 @@ def fetch(wanted: Sequence[Source], mirror: str | None = None) -> None:
 def _fetch_one(source: Source, mirror: str | None) -> str:
     target = cache_dir() / source.file
     if target.is_file() and sha256(target) == source.sha256:
+        with contextlib.suppress(OSError):  # it may be another user's
+            if stat.S_IMODE(target.stat().st_mode) == _PRIVATE:
+                with staging(cache_dir()) as scratch:
+                    _follow_umask(target, scratch)
         return "already in the cache"
     origin = f"{mirror.rstrip('/')}/{source.file}" if mirror else source.url
     downloader: Any = _copy
@@ -68,8 +75,15 @@ def _fetch_one(source: Source, mirror: str | None) -> str:
                 f"{source.file}: the copy at {origin} is corrupt or incomplete (its SHA-256 "
                 f"checksum is not {source.sha256})."
             ) from None
+        _follow_umask(scratch / source.file, scratch)
         (scratch / source.file).replace(target)
     return f"fetched, {source.size_bytes / 1e3:,.0f} kB"
+
+
+def _follow_umask(path: Path, scratch: Path) -> None:
+    """Give a file the mode of any new file, so that a class can share one cache."""
+    (scratch / ".new").touch()
+    shutil.copymode(scratch / ".new", path)
 
 
 def _is_address(origin: str) -> bool:

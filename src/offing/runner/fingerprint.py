@@ -1,10 +1,9 @@
 """Everything that a chapter's results can depend on, and nothing else, as one hash."""
 
-import ast
 import csv
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,8 +11,8 @@ from typing import Any
 from offing import paths
 from offing.chapters import notebook_path
 from offing.datasets.cache import sha256
-from offing.errors import OffingError
 from offing.results import versions
+from offing.runner.imports import imported_files
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ def source_digest(name: str, ledger_only: bool = False) -> str:
 def read_source(name: str, ledger_only: bool = False) -> Source:
     """Do as :func:`source_digest`. A page shows the record and the choices; a ledger does not."""
     start = [notebook_path(name), *[paths.PACKAGE / "runner" / "worker.py"] * (not ledger_only)]
-    code = imported_files(start)
+    code = imported_files(start, lazily=True)
     files = [*code, *_resources(code), *files_under(paths.DATA / "bundled")]
     files += [*files_under(paths.DATA / "examples"), paths.DATA / "claims" / f"{name}.csv"]
     files += [paths.DATA / "choices" / f"{name}.csv"] * (not ledger_only)
@@ -67,47 +66,6 @@ def files_under(folder: Path, pattern: str = "**/*") -> list[Path]:
         and not path.name.endswith((".pyc", "~", "Thumbs.db", "desktop.ini"))
         and not any(part.startswith(".") for part in path.relative_to(folder).parts)
     ]
-
-
-def imported_files(start: Iterable[Path]) -> set[Path]:
-    """Return the given files and every file of this package that they import, at any depth.
-
-    So an edit to one paper's package reruns that paper's chapters and no others.
-    """
-    found: set[Path] = set()
-    waiting = list(start)
-    while waiting:
-        path = waiting.pop()
-        if path not in found:
-            found.add(path)
-            for module in _imports(path):
-                for depth in range(len(module) + 1):
-                    stem = paths.PACKAGE.joinpath(*module[:depth])
-                    options = (stem / "__init__.py", stem.with_suffix(".py"))
-                    waiting.extend(option for option in options if option.is_file())
-    return found
-
-
-def _imports(path: Path) -> Iterator[list[str]]:
-    """Yield what a file imports from this package, each as the parts after ``offing``."""
-    try:
-        tree = ast.parse(path.read_bytes(), str(path))
-    except SyntaxError as error:
-        raise OffingError(f"{path}, line {error.lineno}: {error.msg}.") from None
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            names = [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            base = [node.module] if node.module else []
-            if node.level:
-                base[:0] = [
-                    "offing",
-                    *path.parents[node.level - 1].relative_to(paths.PACKAGE).parts,
-                ]
-            names = [".".join([*base, alias.name]) for alias in node.names]
-        else:
-            continue
-        yield from (name.split(".")[1:] for name in names if name.split(".")[0] == "offing")
 
 
 def _resources(code: set[Path]) -> list[Path]:
