@@ -1,6 +1,7 @@
 """A folder of results, and the ``provenance.json`` that says how it was made and what it holds."""
 
 import ast
+import atexit
 import contextlib
 import fnmatch
 import functools
@@ -16,6 +17,7 @@ from typing import Any
 
 from offing import paths, writing
 from offing.datasets.cache import available, sha256
+from offing.datasets.described_files import input_files
 from offing.errors import InputError
 from offing.folders import publish, sole_writer, staging
 from offing.parameters import own_files
@@ -37,6 +39,7 @@ _UNSIGNED_KEYS = {
 }
 # The lock on a notebook's ``output_dir``, held from its first cell to its last.
 _HELD = contextlib.ExitStack()
+atexit.register(_HELD.close)
 
 
 @functools.cache
@@ -51,11 +54,15 @@ def versions() -> dict[str, str]:
         if name in found:
             continue
         try:
-            about = metadata.metadata(name)
+            package = metadata.distribution(name)
         except metadata.PackageNotFoundError:
             continue  # conda's GLPK, for one, is no Python package
-        found[name] = about["Version"]
-        for line in about.get_all("Requires-Dist") or ():
+        # Read by pattern, since the parser would take far longer over each package's README.
+        text = package.read_text("METADATA") or ""
+        version = re.search(r"^Version: (\S+)", text, re.M)
+        found[name] = version[1] if version else package.version
+        needs = re.findall(r"\nRequires-Dist: (.+)", text) if version else package.requires
+        for line in needs or ():
             if "extra ==" not in line:
                 need = Requirement(line)
                 if need.marker is None or need.marker.evaluate({"extra": ""}):
@@ -64,10 +71,20 @@ def versions() -> dict[str, str]:
 
 
 def input_checksums(chapter: str, data: str, values: Mapping[str, Any]) -> dict[str, str]:
-    """Return the SHA-256 of each measured file, or of each of the reader's files by parameter."""
+    """Return the SHA-256 of each measured file, or of each of the reader's files by parameter.
+
+    The files that a description names follow it, as ``PARAMETER: NAME``.
+    """
     if data == "public":
         return {source.file: source.sha256 for source in available(chapter)}
-    return {name: sha256(path) for name, path in own_files(values).items()}
+    found = {}
+    for parameter, value in own_files(values).items():
+        given, *described = input_files(value)
+        found[parameter] = sha256(given)
+        for path in described:
+            name = path.relative_to(given.parent) if path.is_relative_to(given.parent) else path
+            found[f"{parameter}: {name.as_posix()}"] = sha256(path)
+    return found
 
 
 def write_json(content: Mapping[str, Any], path: Path) -> None:

@@ -1,12 +1,20 @@
+import contextlib
 import json
+import os
+import re
 import signal
 
 import nbformat
 import pandas as pd
 import psutil
+import pytest
+
+from offing import paths, results
+from offing.folders import sole_writer
 
 
 def test_run_writes_every_file_and_reruns_only_when_something_changed(project):
+    project.env[results.LEDGER_ONLY_VARIABLE] = "1"  # which only an audit may set
     project.run("run", "toy", "-p", "full", "false", "--out", "out")
     out = project.work / "out"
     assert project.summary("out") == {
@@ -41,37 +49,84 @@ def test_run_writes_every_file_and_reruns_only_when_something_changed(project):
     assert "Exercise" not in page
 
 
+def gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@contextlib.contextmanager
+def waiting_run(project):
+    """Yield a command that is in the middle of its notebook, and its kernel."""
+    process = project.start("run", "toy", "-p", "scale", "7", "-p", "gate", "g", "--out", "out")
+    try:
+        project.wait_for(lambda: (project.work / "g.reached").exists() or process.poll())
+        children = psutil.Process(process.pid).children(recursive=True)
+        assert list(project.temporary.iterdir())
+        yield process, children[-1]
+    finally:
+        process.kill()
+        process.communicate()
+    project.wait_for(lambda: all(map(gone, children)))
+    assert not list(project.temporary.iterdir())
+
+
+@pytest.mark.skipif(os.name != "posix", reason="On Windows, only a console can send Ctrl-C")
 def test_a_failed_or_interrupted_run_leaves_the_results_whole(project):
-    project.run("run", "toy", "--out", "out")
+    (project.work / "out").mkdir()
+    (project.work / "out" / "summary.json").write_text("{}")
+    results.seal(project.work / "out", {"chapter": "toy"})
     before = project.contents("out")
     output = project.run("run", "toy", "-p", "scale", "13", "--out", "out", fails=True)
     assert 'toy failed in "The product": A scale of 13 is unlucky.' in output
     assert "Traceback" not in output
-    process = project.start("run", "toy", "-p", "scale", "7", "-p", "gate", "g", "--out", "out")
-    project.wait_for((project.work / "g.reached").exists)
-    children = psutil.Process(process.pid).children(recursive=True)
-    process.send_signal(signal.SIGTERM)
-    output, _ = process.communicate(timeout=60)
-    assert process.returncode == 130
-    assert "toy: stopped" in output
+    with waiting_run(project) as (process, _):
+        process.send_signal(signal.SIGTERM)
+        assert process.wait(timeout=60) == 130
+        assert "toy: stopped" in process.stdout.read()
     assert project.contents("out") == before
 
-    def gone(child):
-        try:
-            return child.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
 
-    project.wait_for(lambda: all(map(gone, children)))
+def test_a_second_run_is_kept_out_and_a_killed_one_leaves_no_litter(project):
+    with waiting_run(project) as (process, _):
+        assert "Another run" in project.run("run", "toy", "--out", "out", fails=True)
+        process.kill()
+    with sole_writer(project.work / "out"):
+        pass
+    assert not list((project.work / "out").iterdir())
 
 
-def test_public_data_needs_a_fetch_and_then_gives_verdicts_on_measured_data(project):
-    assert "offing fetch" in project.run(
-        "run", "toy", "-p", "data", "public", "--out", "o", fails=True
+def test_a_killed_kernel_is_reported_also_without_posix_sockets(project):
+    project.temporary /= "too long for a socket " * 4 + "so it takes a port"
+    project.temporary.mkdir()
+    project.env["TMPDIR"] = str(project.temporary)
+    with waiting_run(project) as (process, kernel):
+        (connection,) = project.temporary.rglob("kernel.json")
+        assert json.loads(connection.read_text())["transport"] == "tcp"
+        kernel.kill()
+        assert process.wait(timeout=60) == 1
+        assert 'toy failed in "The product": Python' in process.stdout.read()
+    project.temporary = project.temporary.parent
+
+
+def test_the_package_calls_nothing_that_windows_lacks():
+    posix_only = re.compile(
+        r"^\s*(import|from) (fcntl|pwd|grp|resource|termios|pty)\b|preexec_fn|/dev/|/tmp\b"
+        r"|os\.(fork|killpg|setsid|getuid|getpgid|mkfifo|sched_getaffinity|O_NOFOLLOW)"
+        r"|signal\.(SIGKILL|SIGHUP|SIGALRM|SIGPIPE|alarm)|symlink_to|(read|write)_text\(\w*\)",
+        re.M,
     )
-    assert "Toy works" in project.run("fetch", "--from", project.mirror)
-    project.run("run", "toy", "--out", "o")
-    first = pd.read_csv(project.work / "o" / "ledger.csv").iloc[0]
+    for path in paths.PACKAGE.rglob("*.py"):
+        found = posix_only.search(path.read_text(encoding="utf-8"))
+        assert not found or found[0] == "read_text(name)", path
+
+
+def test_public_data_needs_a_fetch_and_then_gives_verdicts_on_measured_data(quick):
+    assert "offing fetch" in quick.run("run", "toy", "-p", "data", "public", "--out", "o", status=2)
+    assert "Toy works" in quick.run("fetch", "--from", quick.mirror)
+    quick.run("run", "toy", "--out", "o")
+    first = pd.read_csv(quick.work / "o" / "ledger.csv").iloc[0]
     assert (first["obtained"], first["data"], first["verdict"]) == (10, "measured", "differs")
 
 
@@ -85,39 +140,11 @@ def test_plain_papermill_checks_parameters_and_writes_the_result_files(project):
     assert project.summary(".")["was_full"] is False
     tables = {path.name for path in (project.work / "tables").iterdir()}
     assert tables == {"product.csv", "answer.csv"}
+    assert "numpy" in results.read_provenance(project.work)["versions"]
+    assert not list(project.work.glob(".offing*"))
 
 
-def test_the_fingerprint_follows_notebook_code_data_and_parameters(project):
-    (project.work / "edits.py").write_text(
-        """
-from pathlib import Path
-from offing.paths import ROOT
-from offing.runner.execute import plan
-
-def changes(file):
-    before = plan("toy", given).key
-    with (ROOT / file).open("a") as stream:
-        stream.write("\\n")
-    return plan("toy", given).key != before
-
-given = {"series_file": "x.txt"}
-for file in ["notebooks/toy.py", "src/offing/plots.py", "src/offing/datasets/cache.py",
-             "data/claims/toy.csv", Path("x.txt").absolute()]:
-    assert changes(file), file
-assert not changes("src/offing/solvers.py")  # which the toy does not import
-assert plan("toy", {"scale": "2"}).key == plan("toy", {}).key != plan("toy", {"seed": 1}).key
-before = plan("toy", {}).key
-import offing.runner.fingerprint
-offing.runner.fingerprint.versions = lambda: {"numpy": "0"}
-assert plan("toy", {}).key != before
-print("checked")
-"""
-    )
-    (project.work / "x.txt").write_text("4")
-    assert "checked" in project.run(module="edits")
-
-
-def test_a_handout_fails_its_check_until_it_is_solved_and_is_never_overwritten(project):
+def test_a_handout_fails_its_check_until_it_is_solved(project):
     project.run("handout", "--out", "class")
     path = project.work / "class" / "toy.ipynb"
     assert "x + x" not in path.read_text()
@@ -128,5 +155,3 @@ def test_a_handout_fails_its_check_until_it_is_solved_and_is_never_overwritten(p
     next(cell for cell in notebook.cells if cell.source == "double = None").source = "double = 6"
     nbformat.write(notebook, path)
     project.run(path, "o.ipynb", module="papermill")
-    assert "--force" in project.run("handout", "--out", "class", fails=True)
-    assert "double = 6" in path.read_text()

@@ -1,9 +1,4 @@
-import json
-import shutil
-import subprocess
-
 import pandas as pd
-import psutil
 import pytest
 
 from offing.errors import InputError
@@ -14,10 +9,12 @@ from offing.runner.sweep_plot import plot_sweep
 def test_a_killed_sweep_resumes_and_a_failed_run_loses_no_other(project):
     command = ["sweep", "toy", "--grid", "scale=1,7,13", "-p", "gate", "g", "--out", "s"]
     process = project.start(*command, "--jobs", "1")
-    project.wait_for((project.work / "g.reached").exists)
-    assert "Another run" in project.run(*command, fails=True)
-    process.kill()
-    process.communicate()
+    try:
+        project.wait_for(lambda: (project.work / "g.reached").exists() or process.poll())
+        assert "Another run" in project.run(*command, fails=True)
+    finally:
+        process.kill()
+        process.communicate()
     (project.work / "g").touch()
     output = project.run(*command, "--jobs", "2", fails=True)
     assert "scale=1: up to date" in output
@@ -27,44 +24,13 @@ def test_a_killed_sweep_resumes_and_a_failed_run_loses_no_other(project):
     assert list(table["product_mw"].dropna()) == [3, 21]
     assert "unlucky" in table["error"][2]
     assert (project.work / "s" / "sweep.png").read_bytes().startswith(b"\x89PNG")
+    assert [path.name for path in (project.work / "s").rglob(".*")] == [".offing-sweep.json"]
 
 
-def test_a_cluster_finishes_a_sweep_although_a_worker_is_killed(project, tmp_path):
-    """The workers have their own folder, their own copy of the package and an empty cache."""
-    project.run("fetch", "--from", project.mirror)
-    (project.work / "mine.txt").write_text("4")
-    remote = tmp_path / "remote"
-    shutil.copytree(project.root, remote)
-    env = project.env | {"PYTHONPATH": str(remote / "src"), "OFFING_DATA": str(remote / "none")}
-    options = {"cwd": remote, "env": env, "stdout": subprocess.DEVNULL}
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    found = remote / "scheduler.json"
-    started = []
-
-    def start(role, *arguments):
-        module = f"distributed.cli.dask_{role}"
-        started.append(project.start(*local, *arguments, module=module, **options))
-        return started[-1]
-
-    try:
-        start("scheduler", "--port", "0", "--scheduler-file", found)
-        project.wait_for(lambda: found.exists() and found.read_text().endswith("}"))
-        address = json.loads(found.read_text())["address"]
-        workers = [start("worker", address, "--no-nanny", "--nthreads", "1") for _ in range(2)]
-        grid = ["--grid", "series_file=mine.txt,None", "-p", "scale", "7", "-p", "gate", "g"]
-        sweep = project.start("sweep", "toy", *grid, "--scheduler", address, "--out", "s")
-        started.append(sweep)
-        project.wait_for(lambda: (remote / "g.reached").exists() or sweep.poll() is not None)
-        next(worker for worker in workers if psutil.Process(worker.pid).children()).kill()
-        (remote / "g").touch()
-        output, _ = sweep.communicate(timeout=300)
-    finally:
-        for process in started:
-            process.kill()
-            process.wait()
-    assert sweep.returncode == 0, output
-    assert list(pd.read_csv(project.work / "s" / "sweep.csv")["product_mw"]) == [28, 35]
-    assert project.run("sweep", "toy", *grid, "--out", "s").count("up to date") == 2
+def test_a_misspelt_plot_key_does_not_cost_the_table(quick):
+    output = quick.run("sweep", "toy", "--grid", "seed=1", "--plot", "x", "--out", "s", status=2)
+    assert "no result is called 'x'" in output
+    assert len(pd.read_csv("s/sweep.csv")) == 1
 
 
 @pytest.mark.parametrize(

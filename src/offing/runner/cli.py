@@ -1,5 +1,8 @@
 """The ``offing`` command. Each subcommand imports what it needs, so that help is quick."""
 
+import atexit
+import gc
+import io
 import os
 import shutil
 import signal
@@ -91,7 +94,7 @@ def run(
 
     # The kernel takes longest to get ready, so it starts before anything else is even imported.
     cores = {"OFFING_JOBS": str(jobs)} if jobs else {}
-    with scratch_folder() as scratch, start_kernel(scratch, cores) as kernel:
+    with scratch_folder() as scratch, start_kernel(name, scratch, cores) as kernel:
         from offing.runner.execute import run_chapter
 
         run_chapter(name, _given(pairs), out, kernel, force)
@@ -241,6 +244,9 @@ offing.add_command(inspect)
 
 def main(command: click.Command = offing) -> None:
     """Run the command, and turn what a reader can put right into a plain message."""
+    atexit.register(gc.freeze)  # no last search for cycles through all that was imported
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a log on Windows has no Greek letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         sys.exit(command(standalone_mode=False))

@@ -2,9 +2,11 @@
 
 import dataclasses
 import io
+import json
 import queue
 import shutil
 import sys
+import threading
 import time
 import warnings
 import zipfile
@@ -12,7 +14,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from offing import results
 from offing.datasets.cache import cache_dir
+from offing.datasets.described_files import input_files, is_description, read_toml
 from offing.errors import ChapterError, InputError, OffingError
 from offing.folders import scratch_folder, sole_writer
 from offing.parameters import own_files
@@ -24,6 +28,7 @@ from offing.runner.progress import Board
 
 CONNECT_TIMEOUT_S = 15
 WORKER_TIMEOUT_S = 120
+POLL_S = 1.0
 MAX_SENT_BYTES = 1_000_000_000
 
 
@@ -49,7 +54,7 @@ def execute_on_cluster(runs: Runs, address: str, force: bool = False) -> dict[st
         raise InputError(f"--scheduler: no Dask scheduler answers at {address} ({error})") from None
     with client, Board(len(waiting)) as board, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
-        sent: dict[Path, Any] = {}
+        sent: dict[Path | bytes, Any] = {}
         labels = {}
         for label in waiting:
             job = runs[label][0]
@@ -60,19 +65,19 @@ def execute_on_cluster(runs: Runs, address: str, force: bool = False) -> dict[st
             source = job.source.digest if job.source else ""
             light = dataclasses.replace(job, source=None)
             labels[client.submit(run_remotely, light, source, files, pure=False)] = label
+        unfinished = dict.fromkeys(waiting)
         try:
-            for future in _as_completed(client, list(labels), address):
-                label = labels.pop(future)
+            for label, outcome in _outcomes(client, labels, address):
+                del unfinished[label]
                 try:
-                    _receive(future.result(), *runs[label], force)
-                except Exception as error:  # whatever a worker raised, the other runs go on
-                    failures[label] = str(error) or type(error).__name__
-                future.release()
+                    _receive(outcome, *runs[label], force)
+                except (OffingError, OSError) as error:
+                    failures[label] = str(error)
                 board.finish(label, "FAILED" if label in failures else "done")
         except OffingError as error:
-            if len(labels) == len(runs):
+            if len(unfinished) == len(runs):
                 raise
-            failures |= dict.fromkeys(labels.values(), str(error))
+            failures |= dict.fromkeys(unfinished, str(error))
     return failures
 
 
@@ -94,35 +99,40 @@ def run_remotely(job: Job, source: str, files: Mapping[str, bytes]) -> bytes:
             for key in own_files(job.parameters)
         }
         settings = environment(job, 1) | {"OFFING_DATA": str(scratch / "cache")}
-        with start_kernel(scratch, settings) as kernel:
+        with start_kernel(job.name, scratch, settings) as kernel:
             fresh = run_notebook(job.name, job.parameters | moved, kernel, not job.ledger_only)
         return Path(shutil.make_archive(str(fresh), "zip", fresh)).read_bytes()
 
 
-def _as_completed(client: Any, futures: list[Any], address: str) -> Iterator[Any]:
-    """Yield each future as it ends. Give up when there has been no worker for too long."""
-    done: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    for future in futures:
-        future.add_done_callback(done.put)
-    left, alone_since, had_workers = len(futures), None, False
+def _outcomes(client: Any, labels: dict[Any, str], address: str) -> Iterator[tuple[str, Any]]:
+    """Yield each run's archive or error. Give up when there has been no worker for too long."""
+    import distributed
+
+    arrived: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
+
+    def collect() -> None:  # apart, since even a finished run is waited for if its worker dies
+        for future in distributed.as_completed(list(labels), loop=client.loop):
+            try:
+                arrived.put((labels[future], future.result()))
+            except Exception as error:  # whatever a worker raised, the other runs go on
+                arrived.put((labels[future], ChapterError(str(error) or type(error).__name__)))
+            future.release()
+
+    threading.Thread(target=collect, daemon=True).start()
+    left, alone_since, lack = len(labels), None, f"{address} has no workers"
     while left:
         try:
-            future = done.get(timeout=1)
+            yield arrived.get(timeout=POLL_S)
+            left -= 1
         except queue.Empty:
-            future = None
-        if future is not None and future.status in ("finished", "error", "cancelled"):
-            left, had_workers = left - 1, True
-            yield future
-            continue
-        if _has_workers(client, address):
-            alone_since, had_workers = None, True
-            continue
-        lack = f"No workers are left at {address}" if had_workers else f"{address} has no workers"
-        if alone_since is None:
-            alone_since = time.monotonic()
-            print(f"{lack}. Waiting up to {WORKER_TIMEOUT_S} s for one.", file=sys.stderr)
-        elif time.monotonic() - alone_since > WORKER_TIMEOUT_S:
-            raise OffingError(f"{lack}. Start one: dask worker {address}")
+            if not _has_workers(client, address):
+                if alone_since is None:
+                    alone_since = time.monotonic()
+                    print(f"{lack}. Waiting up to {WORKER_TIMEOUT_S} s for one.", file=sys.stderr)
+                if time.monotonic() - alone_since > WORKER_TIMEOUT_S:
+                    raise OffingError(f"{lack}. Start one: dask worker {address}") from None
+                continue
+        alone_since, lack = None, f"No workers are left at {address}"
 
 
 def _has_workers(client: Any, address: str) -> bool:
@@ -132,14 +142,33 @@ def _has_workers(client: Any, address: str) -> bool:
         raise OffingError(f"The scheduler at {address} has stopped answering.") from None
 
 
-def _inputs(job: Job) -> dict[str, Path]:
+def _inputs(job: Job) -> dict[str, Path | bytes]:
     """Return the files that a job reads, by their place in the worker's scratch folder."""
     if job.data == "public":
         return {f"cache/{file}": cache_dir() / file for file in job.inputs}
-    return {f"{key}/{path.name}": path for key, path in own_files(job.parameters).items()}
+    files: dict[str, Path | bytes] = {}
+    for key, value in own_files(job.parameters).items():
+        given, *described = input_files(value)
+        # A description may name files anywhere on this machine, so its copy names their copies.
+        moved = {f"{count}/{path.name}": path for count, path in enumerate(described, start=1)}
+        keys = read_toml(given) | {"files": list(moved)} if moved else {}
+        text = "".join(f"{_toml(name)} = {_toml(item)}\n" for name, item in keys.items())
+        files[f"{key}/{given.name}"] = text.encode() if moved else given
+        files |= {f"{key}/{place}": path for place, path in moved.items()}
+    return files
 
 
-def _content(path: Path) -> bytes:
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml, value))}]"
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)
+
+
+def _content(path: Path | bytes) -> bytes:
+    if isinstance(path, bytes):
+        return path
     if path.stat().st_size > MAX_SENT_BYTES:
         raise InputError(
             f"{path.name} is over {MAX_SENT_BYTES / 1e9:g} GB, too large to send to a cluster. "
@@ -148,7 +177,16 @@ def _content(path: Path) -> bytes:
     return path.read_bytes()
 
 
-def _receive(archive: bytes, job: Job, folder: Path, force: bool) -> None:
+def _receive(archive: bytes | Exception, job: Job, folder: Path, force: bool) -> None:
+    if isinstance(archive, Exception):
+        raise archive
     with scratch_folder() as fresh, sole_writer(folder):
         zipfile.ZipFile(io.BytesIO(archive)).extractall(fresh)
+        # The worker knew the reader's files only by the places of its copies.
+        provenance = results.read_provenance(fresh)
+        given = {key: job.parameters[key] for key in own_files(job.parameters)}
+        provenance["parameters"] |= given
+        if any(map(is_description, given.values())):
+            provenance["inputs"] = results.input_checksums(job.name, job.data, given)
+        results.write_json(provenance, fresh / results.PROVENANCE)
         store(job, fresh, folder, force)

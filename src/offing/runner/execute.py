@@ -1,6 +1,7 @@
 """Running chapters, several at a time, each into its own folder of results."""
 
 import contextlib
+import dataclasses
 import functools
 import shutil
 import sys
@@ -27,6 +28,8 @@ def run_chapter(
 ) -> None:
     """Bring one chapter's results up to date, on a kernel that has been started for it."""
     job = plan(name, given)
+    if job.source and job.source.written_since(kernel.started_ns):
+        job = dataclasses.replace(job, source=None)  # the kernel may have loaded the older code
     with sole_writer(out):
         failures = execute_all({name: (job, out)}, 1, force, kernel=kernel)
     if failures:
@@ -73,7 +76,8 @@ def execute_all(
         if own is None:
             stack.enter_context(sole_writer(folder))
             scratch = stack.enter_context(scratch_folder())
-            own = stack.enter_context(start_kernel(scratch, environment(job, cores, shared)))
+            settings = environment(job, cores, shared)
+            own = stack.enter_context(start_kernel(job.name, scratch, settings))
         from offing.runner.worker import run_notebook  # papermill loads while the kernel does
 
         report = functools.partial(board.update, label)

@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import json
+import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,6 +26,10 @@ class Source:
     def untouched(self) -> bool:
         """Return whether no file has been written to since."""
         return all(_state(Path(name)) == state for name, state in self.states.items())
+
+    def written_since(self, time_ns: int) -> bool:
+        """Return whether a file was written between then and now."""
+        return any(time_ns < state[1] <= time.time_ns() for state in self.states.values() if state)
 
 
 def basis(source: Source, data: str, inputs: Mapping[str, str]) -> str:

@@ -1,6 +1,7 @@
 """Which of this package's files some code can reach, found without running it."""
 
 import ast
+import functools
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -16,6 +17,7 @@ def imported_files(start: Iterable[Path], lazily: bool = False) -> set[Path]:
     calls of ``import_module`` count too; one in a module's ``__getattr__`` counts only if some
     file takes a name from that module which it does not otherwise have.
     """
+    _file.cache_clear()
     code: dict[Path, tuple[str, list[ast.stmt]]] = {}
 
     def read(path: Path) -> tuple[str, list[ast.stmt]]:
@@ -63,6 +65,7 @@ def imported_files(start: Iterable[Path], lazily: bool = False) -> set[Path]:
     return found
 
 
+@functools.cache
 def _file(module: str) -> Path | None:
     package, *parts = module.split(".")
     stem = "/".join([str(paths.PACKAGE), *parts])

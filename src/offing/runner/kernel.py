@@ -1,12 +1,12 @@
-"""The process in which a notebook's cells run: ``python -m offing.runner.kernel SCRATCH PARENT``.
+"""The process in which a notebook's cells run: ``python -m offing.runner.kernel``.
 
 It is started here and not by Jupyter, so that it is this very Python whatever kernels the user
 has, and so that it loads its libraries while the command is still checking the run.
 """
 
+import ast
 import contextlib
 import gc
-import importlib
 import os
 import shutil
 import subprocess
@@ -19,6 +19,8 @@ from pathlib import Path
 
 import psutil
 
+from offing import paths
+
 CONNECTION, LOG, LOOP, RESULTS = "kernel.json", "log", "loop.txt", "results"
 
 
@@ -28,6 +30,7 @@ class Kernel:
 
     process: subprocess.Popen[bytes]
     scratch: Path
+    started_ns: int
 
     def stop(self) -> None:
         """End the kernel and whatever it started."""
@@ -38,8 +41,8 @@ class Kernel:
 
 
 @contextlib.contextmanager
-def start_kernel(scratch: Path, environment: Mapping[str, str]) -> Iterator[Kernel]:
-    """Start a kernel in a folder from :func:`offing.folders.scratch_folder`, without waiting."""
+def start_kernel(name: str, scratch: Path, environment: Mapping[str, str]) -> Iterator[Kernel]:
+    """Start a chapter's kernel in a :func:`~offing.folders.scratch_folder`, without waiting."""
     environment = {
         **os.environ,
         "OFFING_LEDGER_ONLY": "",  # whatever the caller's shell says: a fingerprint must be true
@@ -51,7 +54,9 @@ def start_kernel(scratch: Path, environment: Mapping[str, str]) -> Iterator[Kern
         "OMP_NUM_THREADS": "1",
         "OPENBLAS_NUM_THREADS": "1",
     }
-    command = [sys.executable, "-P", "-m", "offing.runner.kernel", str(scratch), str(os.getpid())]
+    command = [sys.executable, "-P", "-m", "offing.runner.kernel"]
+    command += [name, str(scratch), str(os.getpid())]
+    started_ns = time.time_ns()
     with (scratch / LOG).open("wb") as log:
         process = subprocess.Popen(
             command,
@@ -63,14 +68,14 @@ def start_kernel(scratch: Path, environment: Mapping[str, str]) -> Iterator[Kern
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
-    kernel = Kernel(process, scratch)
+    kernel = Kernel(process, scratch, started_ns)
     try:
         yield kernel
     finally:
         kernel.stop()
 
 
-def main(scratch: Path, parent: int) -> None:
+def main(name: str, scratch: Path, parent: int) -> None:
     """Serve cells until the command stops us."""
     threading.Thread(target=_end_with, args=(parent, scratch), daemon=True).start()
     gc.set_threshold(100_000)  # or a fifth of the time of the imports goes on looking for cycles
@@ -88,9 +93,16 @@ def main(scratch: Path, parent: int) -> None:
         options += ["--transport=ipc", f"--ip={scratch / 'k'}"]
     app = IPKernelApp.instance()
     app.initialize(options)
-    with contextlib.suppress(Exception):  # the notebook's own import will report it
-        importlib.import_module("offing.page")
+    with contextlib.suppress(Exception):  # the command, or the notebook itself, will report it
+        _load_libraries(paths.NOTEBOOKS / f"{name}.py")
     app.start()
+
+
+def _load_libraries(notebook: Path) -> None:
+    """Make the imports that the notebook is sure to make, so that its cells find them done."""
+    tree = ast.parse(notebook.read_bytes())
+    tree.body = [node for node in tree.body if isinstance(node, ast.Import | ast.ImportFrom)]
+    exec(compile(tree, notebook, "exec"), {})
 
 
 def _end_with(parent: int, scratch: Path) -> None:
@@ -100,7 +112,9 @@ def _end_with(parent: int, scratch: Path) -> None:
         while command.is_running() and command.status() != psutil.STATUS_ZOMBIE:
             time.sleep(0.25)
     _end_children(os.getpid())
-    shutil.rmtree(scratch.parent, ignore_errors=True)
+    with contextlib.suppress(OSError):  # Windows keeps the open log; the next run clears it
+        shutil.rmtree(scratch)
+        shutil.rmtree(scratch.parent)
     os._exit(1)
 
 
@@ -113,4 +127,4 @@ def _end_children(pid: int) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), int(sys.argv[2]))
+    main(sys.argv[1], Path(sys.argv[2]), int(sys.argv[3]))

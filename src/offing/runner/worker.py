@@ -20,7 +20,7 @@ from offing.chapters import fold_code, page_cells, read_notebook
 from offing.errors import ChapterError
 from offing.parameters import own_files
 from offing.runner.kernel import CONNECTION, LOG, LOOP, RESULTS, Kernel
-from offing.runner.standalone import standalone_html
+from offing.runner.standalone import markdown_html, standalone_html
 
 Report = Callable[[float, str], None]
 
@@ -40,6 +40,8 @@ def run_notebook(
 ) -> Path:
     """Run a chapter, and return the folder of its results. ``page`` adds the page and notebook."""
     notebook = read_notebook(name)
+    if page:  # now, while the kernel loads: the first colouring of code compiles its patterns
+        markdown_html("```python\npass\n```")
     share, section = 0.0, "Parameters"
     finished = threading.Event()
 

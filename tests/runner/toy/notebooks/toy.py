@@ -31,6 +31,7 @@ import matplotlib.pyplot as plt
 import pandas as pd
 
 from offing.datasets.cache import public_path
+from offing.datasets.described_files import input_files
 from offing.errors import InputError
 from offing.page import open_page, plain
 
@@ -42,7 +43,9 @@ page.answer("It multiplies.")
 # ## The product
 
 # %%
-path = Path(series_file) if series_file else public_path("x.txt") if page.data == "public" else None
+path = public_path("x.txt") if page.data == "public" else None
+if series_file:
+    path = input_files(series_file)[-1]
 x = float(path.read_text()) if path else 3.0
 if scale == 13:
     raise InputError("A scale of 13 is unlucky.")
