@@ -70,8 +70,8 @@ def execute_all(
     def make(label: str, stack: contextlib.ExitStack) -> None:
         job, folder = runs[label]
         shared = memory_of(job, memory) if memory and is_unchanged(job) else None
-        if shared:  # what was computed while the code was being edited must not be remembered
-            stack.callback(lambda: is_unchanged(job) or shutil.rmtree(shared, ignore_errors=True))
+        if shared:
+            stack.callback(_forget_if_edited, job, shared)
         own = kernel
         if own is None:
             stack.enter_context(sole_writer(folder))
@@ -160,3 +160,9 @@ def edited_meanwhile(runs: Runs, failures: Mapping[str, str]) -> dict[str, str]:
         for label, (job, folder) in runs.items()
         if label not in failures and results.read_provenance(folder).get("fingerprint") != job.key
     }
+
+
+def _forget_if_edited(job: Job, memory: Path) -> None:
+    """What was computed while the code was being edited must not be remembered."""
+    if not is_unchanged(job):
+        shutil.rmtree(memory, ignore_errors=True)

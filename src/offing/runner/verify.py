@@ -31,7 +31,8 @@ def verify_record(names: Sequence[str], jobs: int, reading: int | None = None) -
     """
     names = chosen(names)
     require_measured_files(names)
-    cases, faults, count = [], [], 0
+    faults: list[str] = []
+    cases, count = [], 0
     for name in names:
         usual, *others = cases_of(name)
         if audit.recorded_ledger(name) and len(audit.recorded_audit(name)):

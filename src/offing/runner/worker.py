@@ -121,7 +121,7 @@ def _manager(kernel: Kernel) -> Iterator[AsyncKernelManager]:
     class Manager(AsyncKernelManager):
         has_kernel = True
 
-        def client(self, **_: Any) -> AsyncKernelClient:
+        def client(self, **_: Any) -> Any:
             return client
 
     client = Client()
