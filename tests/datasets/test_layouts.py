@@ -3,6 +3,8 @@
 # A sample file reads best on one line.
 # ruff: noqa: E501
 
+import zipfile
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -188,6 +190,84 @@ STATED = {
     "revisions": (
         "price", "time,version,price|2024-01-15 00:00,1,4|2024-01-15 00:00,2,5|2024-01-15 01:00,1,4|"
         "2024-01-15 01:00,2,6", "duplicates = 'last'", "2024-01-15T00:00:00", "1h", [5, 6]),
+    "an end in one word": (
+        "price", "INTERVALENDTIME_GMT,price|2024-01-15 01:00,5|2024-01-15 02:00,6",
+        None, "2024-01-15T00:00:00+00:00", "1h", [5, 6]),
+    "a local time beside an end in UTC": (
+        "price", "Interval,GMTIntervalEnd,price|2024-01-15 01:00,2024-01-15 07:00,5|"
+        "2024-01-15 02:00,2024-01-15 08:00,6", None, "2024-01-15T06:00:00+00:00", "1h", [5, 6]),
+    "to, as a heading": (
+        "net_demand", "To,Load (MWh)|2024-01-15 00:30,5|2024-01-15 01:00,6",
+        None, "2024-01-15T00:00:00", "30min", [10, 12]),
+    "a date beside full times": (
+        "price", "Date,Start,price|2024-01-15,2024-01-15 08:00,5|2024-01-15,2024-01-15 09:00,6",
+        None, "2024-01-15T08:00:00", "1h", [5, 6]),
+    "the length from a range": (
+        "net_demand", "t,Load (MWh)|2024-01-15 00:00 - 00:15,5|2024-01-15 01:00 - 01:14,6",
+        None, "2024-01-15T00:00:00", "1h", [20, 24]),
+    "the length from a column of ends, and numbers like dates": (
+        "net_demand", "Datum;Anfang;Ende;Last [MWh]|15.01.2024;00:00;00:15;10.001,25|"
+        "15.01.2024;01:00;01:30;10.002,25", None, "2024-01-15T00:00:00", "1h", [40005, 20004.5]),
+    "ends as the clocks go back": (
+        "net_demand", "start,end,Load (MWh)|2024-10-27 01:30,2024-10-27 02:00,1|2024-10-27 02:00,2024-10-27 02:30,2|"
+        "2024-10-27 02:30,2024-10-27 02:00,3|2024-10-27 02:00,2024-10-27 02:30,4",
+        "time_zone = 'Europe/Oslo'", "2024-10-26T23:30:00+00:00", "30min", [2, 4, 6, 8]),
+    "commas in dates and numbers": (
+        "net_demand", "Start;Load [MW]|Jan 15, 2024 12:00 AM;10,001.25|Jan 15, 2024 1:00 AM;10,002.25",
+        None, "2024-01-15T00:00:00", "1h", [10001.25, 10002.25]),
+    "00:00 under the day that it ends": (
+        "net_demand", "Date,Time,mw|2024-01-15,23:00,1|2024-01-15,23:30,2|2024-01-15,00:00,3|2024-01-16,00:30,4",
+        None, "2024-01-15T22:30:00", "30min", [1, 2, 3, 4]),
+    "a starred hour, newest first": (
+        "price", "Date (HE),price|2024-11-03 03,8|2024-11-03 02*,7|2024-11-03 02,6|2024-11-03 01,5",
+        "time_zone = 'America/Edmonton'", "2024-11-03T06:00:00+00:00", "1h", [5, 6, 7, 8]),
+    "a serial date and an hour": (
+        "price", "Date,Hour,price|45306,0,5|45306,1,6", None, "2024-01-15T00:00:00", "1h", [5, 6]),
+    "days since an origin": (
+        "sea_state", "time (days since 1950-01-01),hs,tp|27000.0,1,9|27000.125,2,9",
+        None, "2023-12-04T00:00:00", "3h", [1, 2]),
+    "Unix nanoseconds": (
+        "sea_state", "Epoch Time,hs,tp|1705276800000000000,1,9|1705280400000000000,2,9",
+        None, "2024-01-15T00:00:00+00:00", "1h", [1, 2]),
+    "a clock and a unit in a sentence": (
+        "net_demand", "# All values in kW. All times are UTC.|time,value|2024-01-15 00:00,5000|2024-01-15 01:00,6000",
+        None, "2024-01-15T00:00:00+00:00", "1h", [5, 6]),
+    "a zone under its label": (
+        "price", "Site,Time Zone,Height|a,-5,10|time,price|2024-07-15 00:00,5|2024-07-15 01:00,6",
+        None, "2024-07-15T05:00:00+00:00", "1h", [5, 6]),
+    "half an hour from UTC": (
+        "price", "# Time zone: UTC+05:30|time,price|2024-07-15 06:00,5|2024-07-15 07:00,6",
+        None, "2024-07-15T00:30:00+00:00", "1h", [5, 6]),
+    "numbered weeks": (
+        "inflow", "Year,Week,Inflow (GWh)|2020,53,168|2021,1,336", None, "2020-12-28", "7D", [1000, 2000]),
+    "weeks by their last day": (
+        "inflow", "Week ending,flow|2020-01-05,1|2020-01-12,2", None, "2019-12-30", "7D", [1, 2]),
+    "months of any length": (
+        "inflow", "Month,Inflow (GWh)|2020-01-01,744|2020-02-01,696|2020-03-01,744",
+        None, "2020-01-01", "MS", [1000] * 3),
+    "a unit in the title": (
+        "inflow", "Daily discharge in cubic feet per second|date,Smith Creek|2024-01-12,100|2024-01-13,200",
+        None, "2024-01-12", "1D", [100 * CFS, 200 * CFS]),
+    "a rating in the title": (
+        "inflow", "Capacity in kW|date,Smith Creek|2024-01-12,1|2024-01-13,2", None, "2024-01-12", "1D", [1, 2]),
+    "a unit in a German column": (
+        "inflow", "Datum;Nr;Parametereinheit;Wert|12.01.2024;7;l/s;1500|13.01.2024;7;l/s;2500",
+        None, "2024-01-12", "1D", [1.5, 2.5]),
+    "a flow beside a level and a tick": (
+        "inflow", "Dato;Vannstand (m);Vannføring (m³/s);Ok|2024-01-12;2;5;1|2024-01-13;2;6;0",
+        None, "2024-01-12", "1D", [5, 6]),
+    "tenths, above the table": (
+        "wind", "# F: model (in 0.1 m/s)|# FH: mean (in 0.1 m/s)|time,F,FH|2024-01-15 00:00,50,1|2024-01-15 01:00,60,1",
+        "columns = { forecast_m_s = 'F', measured_m_s = 'FH' }", "2024-01-15T00:00:00", "1h", [5, 6]),
+    "a declared code": (
+        "net_demand", "# Missing values are -888|time,mw|2024-01-15 00:00,5|2024-01-15 01:00,-888",
+        None, "2024-01-15T00:00:00", "1h", [5, NAN]),
+    "a count that is no code": (
+        "net_demand", "# Missing values: 6|time,mw|2024-01-15 00:00,5|2024-01-15 01:00,6",
+        None, "2024-01-15T00:00:00", "1h", [5, 6]),
+    "one site in two cases": (
+        "inflow", "site,date,flow" + "".join(f"|{s},2024-01-1{d},{d}" for d, s in enumerate("AaAa")),
+        None, "2024-01-10", "1D", [0, 1, 2, 3]),
     "hourly flows, averaged": (
         "inflow", "time,flow|2024-01-12 00:00,1|2024-01-12 08:00,1|2024-01-12 16:00,4|2024-01-13 00:00,3",
         "duplicates = 'mean'", "2024-01-12", "1D", [2, 3]),
@@ -215,6 +295,29 @@ def test_a_step_that_changes_is_followed_and_a_gap_is_not(run, stamps):
     assert set(clean["net_demand_mw"]) == {100}
     assert pd.to_datetime(clean["time"]).tolist() == starts.delete([3, 5, 130]).tolist()
     assert "1 hour" in said and "15 minutes" in said
+
+
+@pytest.mark.parametrize(
+    ("unit", "m3_s"),
+    [
+        ("thousand cfs", 1000 * CFS),
+        ("1000 acre-feet", 43_560_000 * CFS / 86400),
+        ("mill. m3", 1e6 / 86400),
+        ("10^6 m3/day", 1e6 / 86400),
+        ("10³ m³/h", 1e3 / 3600),
+        ("en l/s", 1e-3),
+        ("MGD", 231 * 0.0254**3 * 1e6 / 86400),
+    ],
+)
+def test_a_factor_in_a_unit_counts(run, unit, m3_s):
+    clean, _ = run("inflow", f"date,Q ({unit})|2024-01-12,1|2024-01-13,1")
+    assert clean["flow_m3_s"].tolist() == pytest.approx([m3_s] * 2)
+
+
+def test_a_zip_of_one_file_is_read(inspect, tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("folder/a.csv", "date,flow\n2024-01-12,1\n2024-01-13,2\n")
+    assert inspect("inflow_file", tmp_path / "a.zip")[0]["flow_m3_s"].tolist() == [1, 2]
 
 
 def two(labels, heading):
@@ -251,6 +354,22 @@ NAMED = {
     "another dollar": ("price", "time,Price (A$/MWh),x" + TWO_HOURS, None, "in AUD"),
     "a rare currency": ("price", "time,Price (THB/MWh),x" + TWO_HOURS, None, "in THB"),
     "currency in the title": ("price", "Prices in EUR|time,price,x" + TWO_HOURS, None, "mentions EUR"),
+    "a currency's own sign": ("price", "time,Cena [zł/MWh],x" + TWO_HOURS, "columns.price_usd_mwh = 2", "in zł"),
+    "a currency in the cells": ("price", "time,price|2024-01-15 00:00,£5", None, "is in GBP"),
+    "a unit in the footer": ("inflow", "date,flow|2024-01-12,1|2024-01-13,2|All in cfs", None, "ft³/s"),
+    "a clock with no zone": ("price", "Time (CET),price,x" + TWO_HOURS, None, "clock as 'CET'"),
+    "hours from 1": ("price", "Date,Hour,price|2024-01-15,1,5|2024-01-15,2,6", None, "stamps"),
+    "times of something else": (
+        "price", "time,price,valid_time" + TWO_HOURS.format(*["2024-01-16 06:00"] * 2), None, "'valid_time'"),
+    "a second heading that fits": ("inflow", "date,flow,discharge|2024-01-12,1,2", None, "'discharge' could be"),
+    "a code that changes": (
+        "inflow", "STAID,date,flow|1,2024-01-12,1|1,2024-01-13,1|2,2024-01-14,9", None, "'STAID'"),
+    "a flag named after its column": ("inflow", "date,flow,flow_cd|2024-01-12,1,P", None, "'flow_cd' looks"),
+    "units out of line": (
+        "sea_state", "time hs tp x|m sec|2024-01-15T00:00 1 9 3|2024-01-15T01:00 1 9 3", None, "line up"),
+    "a total by another name": (
+        "net_demand", "time,Zone,mw|2024-01-15 00:00,A,2|2024-01-15 00:00,B,3|2024-01-15 00:00,C,5",
+        "sum_over = 'Zone'", "sum of the others"),
     "flag": ("price", "time,price,QC" + TWO_HOURS.format(0, 4), None, "'QC' looks like a quality flag"),
     "flag with no header": ("inflow", "2024-01-12,1|2024-01-13,2,E|2024-01-14,3", None, "'E' 1"),
     "optional column": (
@@ -282,7 +401,7 @@ REFUSED = {
     "a level by its name": ("inflow", "date,Water level|2024-01-12,1|2024-01-13,2", None, "Water level"),
     "a level above the table": ("inflow", "dataType,units,m|data,last,2024-01-13|2024-01-12,1|2024-01-13,2", None, "is in m,"),
     "an unknown number among others": (
-        "inflow", "date,Value,SYM|2024-01-12,1,A|2024-01-13,2,A", None, 'choose from "Value"'),
+        "inflow", "date,Value,SYM|2024-01-12,1,A|2024-01-13,2,A", None, 'the file has "Value"'),
     "a flow as a power": (
         "net_demand", "time,Q (m3/s)|2024-01-15 00:00,5|2024-01-15 01:00,5", None, "is in m³/s"),
     "two units in a column": (
@@ -301,6 +420,21 @@ REFUSED = {
         None, "row 3: spaces"),
     "two kept values that clash": (
         "price", two("AB", "Hub"), "duplicates = 'mean'|[where]|Hub = ['A', 'B']", "several series"),
+    "a level in German": ("inflow", "Datum;Wasserstand|13.01.2024;1|14.01.2024;2", None, "Wasserstand"),
+    "runoff as a depth": ("inflow", "date,discharge (mm/day)|2024-01-12,1", None, "is in mm/day"),
+    "rain as a period": ("sea_state", "time,swh,tp|2024-01-15 00:00,2,0.001", None, "cannot be tp_s"),
+    "two stations in turn": (
+        "inflow", "code_station,date,flow|A,2024-01-12,1|A,2024-01-13,1|B,2024-01-14,1|B,2024-01-15,1",
+        None, "several series"),
+    "two tables, to be averaged": (
+        "inflow", "# A|date,flow|2024-01-12,1|# B|date,flow|2024-01-12,9", "duplicates = 'mean'", "different series"),
+    "two numbered gauges, to be averaged": (
+        "inflow", "Kennung,date,flow|1,2024-01-12,1|1,2024-01-13,1|2,2024-01-13,9", "duplicates = 'mean'", "'Kennung'"),
+    "counted hours on the short day": (
+        "price", "Date,Hour,price|2024-03-31,1,5|2024-03-31,2,6|2024-03-31,3,7|2024-03-31,4,8",
+        "time_zone = 'Europe/Rome'|stamps = 'end'|duplicates = 'mean'", "period_minutes = 60"),
+    "several readings a day": ("inflow", "time,flow|2024-01-12 00:00,1|2024-01-12 08:00,2", None, "each day's"),
+    "an offset for a zone": ("price", "", "time_zone = 'UTC+1'", "Etc/GMT-1"),
     "a misspelt key": ("price", "", "timezone = 'UTC'", "no key 'timezone'. Did you mean 'time_zone'"),
     "a misspelt table": ("price", "", "[colums]", "Did you mean 'columns'"),
     "a misspelt name of ours": ("price", "", "[columns]|price_usd = 'x'", "Did you mean 'price_usd_mwh'"),

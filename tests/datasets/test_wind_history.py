@@ -65,3 +65,9 @@ def test_too_little_too_much_and_impossible_data_are_refused(read):
     frame.loc[3, "forecast_m_s"] = 140
     with pytest.raises(InputError, match="row 5"):
         read(frame)
+
+
+def test_an_hour_whose_measurements_stop_part_way_lies_ahead(read):
+    frame = record(6 * 722, "10min")
+    frame.loc[6 * 720 + 2 :, "measured_m_s"] = np.nan
+    assert len(read(frame).ahead) == 2

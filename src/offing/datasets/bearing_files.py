@@ -23,6 +23,7 @@ _TURBINE = Column(
         "unit_id",
         "wtg",
         "asset",
+        "asset_id",
         "id",
         "turbine_name",
         "wind_turbine_name",

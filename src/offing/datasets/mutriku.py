@@ -46,6 +46,7 @@ SEA_COLUMNS = (
         minimum=0,
         maximum=40,
         meaning="the peak period in s, not a mean one",
+        reaches=0.5,  # In weather models, "tp" is the total precipitation in metres.
     ),
 )
 SEA = Input([SEA_COLUMNS])

@@ -81,6 +81,12 @@ def split_history(table: Table) -> WindHistory:
     wind, notes = table.frame.set_index("time"), [table.report.markdown()]
     hour = pd.DatetimeIndex(wind.index).floor("h")
     if hour.has_duplicates:
+        # An hour whose measurements stop part of the way through it still lies ahead.
+        forecast, measured = wind.columns
+        last = wind.index[wind[measured].notna()].max()
+        ending = hour == hour[wind.index <= last].max()
+        if wind.loc[ending & (wind.index > last), forecast].notna().any():
+            wind.loc[ending, measured] = float("nan")
         wind = wind.groupby(hour).mean()
         notes.append(f"The readings were averaged into {len(wind):,} hours, named by their start.")
     paired = wind.dropna().assign(**air)

@@ -9,9 +9,16 @@ import zoneinfo
 import numpy as np
 import pandas as pd
 
-from offing.datasets.reader.times import Times, microseconds
+from offing.datasets.reader.grid import BadCell
+from offing.datasets.reader.times import COUNTED_HOURS, Times, microseconds
+from offing.datasets.reader.units import squash
 
 LEAST_RUN = 20
+ZONE_LINE = re.compile(
+    r"(?i)\b(?:time[ _]?zone|zeitzone|zeitbezug|times (?:are )?in)\b[:=\s]*(.*)"
+    r"|\b(?:dates|times|(?:time ?)?stamps|date and time)\b.*(?:\bin |\bare |\()"
+    r"((?:utc|gmt)(?: ?[-+][\d:]+)?)(?:[).]|$)"
+)
 PAIRS = {"gmt": "Europe/London", "wet": "Europe/Lisbon", "eet": "Europe/Helsinki"}
 PAIRS |= {"cet": "Europe/Brussels", "mez": "Europe/Berlin", "nzst": "Pacific/Auckland"}
 PAIRS |= {"est": "America/New_York", "cst": "America/Chicago", "mst": "America/Denver"}
@@ -58,30 +65,35 @@ def stated_zone(text: str) -> str | None:
 def zone_above(rows: list[list[str]]) -> str:
     """Return what the lines above a table say of its time zone, beside or under such a label."""
     for row, below in itertools.pairwise([*rows, []]):
-        seconds = dict(zip(row, below, strict=False)).get("utc_offset_seconds", "")
-        if re.fullmatch(r"-?\d+", seconds):
+        under = dict(zip(map(squash, row), below, strict=False)) if row[2:] or below[1:] else {}
+        if re.fullmatch(r"-?\d+", seconds := under.get("utcoffsetseconds", "")):
             return f"UTC{int(seconds) / 3600:+g}"
-        if said := re.search(
-            r"(?i)\b(time[ _]?zone|times (?:are )?in)\b[:=\s]*(.*)", " ".join(row)
-        ):
-            return said[2].strip()
+        if said := ZONE_LINE.search(" ".join(row)):
+            beside, below_it = (said[1] or said[2] or "").strip(), under.get("timezone", "")
+            return below_it if stated_zone(below_it) and not stated_zone(beside) else beside
     return ""
 
 
 def utc_times(
-    times: Times, zone: str | None, back: np.ndarray | None = None
+    times: Times, zone: str | None, back: np.ndarray | None = None, strict: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the earlier and the later reading of each time in UTC, or NaT if it never occurred.
 
     They differ only when the clocks go back. If the times end intervals, ``back`` holds their
     lengths. Such a time may be the clock's reading as the interval ends, or one step after its
-    reading at the start, and the two differ when the clocks change.
+    reading at the start, and the two differ when the clocks change. ``strict`` refuses a mixture.
     """
     if back is not None:
-        ends, starts = (
-            utc_times(times, zone),
-            utc_times(times._replace(wall=times.wall - back), zone),
-        )
+        ends = utc_times(times, zone)
+        starts = utc_times(times._replace(wall=times.wall - back), zone)
+        both = np.isnat(ends[0]) & np.isin(starts[0], (ends[0] - back)[np.isnat(starts[0])])
+        if strict and both.any():
+            raise BadCell(
+                both,
+                f"ends the same interval as a later time does, since the clocks of {zone} went "
+                f"forward. {COUNTED_HOURS} If one of the two is padding, set the parameter "
+                "duplicates to first or last.",
+            )
         return np.fmin(ends[0] - back, starts[0]), np.fmax(ends[1] - back, starts[1])
     early = times.wall - microseconds(np.nan_to_num(times.offset))
     if not zone or zone == "UTC":
@@ -118,6 +130,38 @@ def interval_lengths(
         return np.full(len(times), values[counts.argmax()] if usual is None else usual)
     run = np.searchsorted(sample[firsts], times, "left" if ends else "right") - 1
     return steps[firsts][run.clip(0)]
+
+
+def closing_midnights(wall: np.ndarray) -> np.ndarray:
+    """Flag each 00:00 that follows the last steps of its own date, and so stands for 24:00."""
+    new = np.r_[True, wall[1:] != wall[:-1]]
+    times, day = wall[new], np.timedelta64(1, "D")
+    closing, late = np.zeros(len(times), bool), times[2:] + day
+    steps = late - times[1:-1]
+    closing[2:] = (steps == np.diff(times)[:-1]) & (steps <= np.timedelta64(3, "h"))
+    closing[2:] &= (times[2:] < times[1:-1]) & (times[2:] == times[2:].astype("M8[D]"))
+    closing[2:-1] &= times[3:] > late[:-1]
+    return closing[np.cumsum(new) - 1]
+
+
+def stated_lengths(
+    starts: np.ndarray, ends: list[str], seen: np.ndarray | None
+) -> np.ndarray | None:
+    """Return the lengths that the written ends of intervals give, where they can be trusted.
+
+    Only a time of day is read, on a dial of 12 hours. Where that is an hour off the length
+    ``seen`` between rows, the clocks changed. An end at 00:14 or 00:59 stands for the next minute.
+    """
+    minute = np.timedelta64(60_000_000, "us")
+    clocks = (re.search(r"(\d\d?):(\d\d)", text) for text in ends)
+    last = np.array([60 * int(c[1]) + int(c[2]) if c else np.nan for c in clocks])
+    minutes = (last - (starts - starts.astype("M8[D]")) / minute) % 720
+    minutes += (minutes % 5 == 4) & (last % 5 == 4)
+    if seen is None:
+        return microseconds(60 * minutes) if (minutes > 0).all() else None
+    sound = (minutes > 0) & (seen < 720 * minute)
+    sound &= ~np.isin((minutes - seen / minute) % 720, (60, 660))
+    return np.where(sound, microseconds(60 * minutes), seen)
 
 
 def second_pass(frame: pd.DataFrame, time: str, groups: list[str]) -> np.ndarray:

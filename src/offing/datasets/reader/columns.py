@@ -34,6 +34,8 @@ class Column:
         Whether the file must have it. An optional column that the file lacks is not in the frame.
     meaning : str
         What it holds, for a refusal to say where the name leaves room for a mistake.
+    reaches : float, optional
+        A value that some reading must reach. A column that stays below it is something else.
     """
 
     name: str
@@ -44,6 +46,7 @@ class Column:
     maximum: float | None = None
     required: bool = True
     meaning: str = ""
+    reaches: float | None = None
 
     def __post_init__(self) -> None:
         if self.kind not in ("number", "time", "date", "text"):
@@ -100,6 +103,8 @@ def _misfit(column: Column, mark: str) -> int:
 def match_headings(headings: list[str], columns: Sequence[Column]) -> dict[str, list[int]]:
     """Return, for each column that is found, the positions of the headings that fit it best."""
     forms = [(squash(text), *split_unit(text), time_stem(text)) for text in headings]
+    # A heading in two languages, as in "Discharge / Débit (cms)", goes by its first.
+    firsts = [squash(text.partition(" / ")[0]) if " / " in text else "" for text in headings]
     only_time = sum(map(is_temporal, columns)) == 1
     fits = []
     for column in columns:
@@ -112,7 +117,7 @@ def match_headings(headings: list[str], columns: Sequence[Column]) -> dict[str, 
             for position, (whole, stem, mark, time) in enumerate(forms):
                 if whole == exact:
                     fits.append(((False, rank, 0), column.name, position))
-                elif (time if is_temporal(column) else stem) in stems:
+                elif stems & ({time} if is_temporal(column) else {stem, firsts[position]}):
                     misfit = _misfit(column, mark)
                     fits.append(((misfit == 4, rank, misfit), column.name, position))
     found: dict[str, list[int]] = {}

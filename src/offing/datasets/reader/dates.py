@@ -9,15 +9,34 @@ from offing.datasets.reader.units import uncamel, words
 
 CLOCK = re.compile(r"(?i)\d\d?(:\d\d|\s?[ap]\.?m)")
 HOUR = re.compile(CLOCK.pattern + r"|(he? ?)?\d{1,4}([xab*]|\.\d\d?|\s?[-–]\s?\d\d?)?$")
-STARTS = {"start", "starting", "begin", "beginning", "from", "von", "debut"}
-ENDS = {"end", "ending", "ended", "he", "bis", "until"}
-SIDES = STARTS | ENDS | {"utc", "gmt", "local", "lst", "ept", "cet", "cest", "est"}
+STARTS = {"start", "starting", "begin", "beginning", "from", "von", "anfang", "beginn", "debut"}
+STARTS |= {"desde", "inicio", "fra", "fran", "van"}
+ENDS = {
+    "end",
+    "ending",
+    "ended",
+    "he",
+    "until",
+    "bis",
+    "ende",
+    "fin",
+    "hasta",
+    "till",
+    "til",
+    "tot",
+}
+UNIVERSAL = {"utc", "gmt", "ut", "tu"}
+SIDES = STARTS | ENDS | UNIVERSAL | {"local", "lst", "ept", "cet", "cest", "est"}
 ASIDES = {"to", "of", "at", "the", "delivery", "trading", "settlement", "opr", "number", "no"}
+ANY_TIME = "interval|period|hour|date|time|stamp"
+GLUED = re.compile(ANY_TIME + "|utc|gmt|local|start|end(?:ing|ed)?|begin(?:ning)?")
+WEEKS = "week wk weekyear isoweek woche kw uke vecka semaine semana"
 PARTS = {
     "year": "year yr yy yyyy y jahr annee ano anno aa",
     "month": "month mon mo mm m monat mois mes mese",
     "day": "day dy dd d tag jour dia giorno",
     "ordinal": "doy dayyear julianday jday",
+    "week": WEEKS,
     "hour": "hour hours hr hh h time timeday hhmm stunde uhrzeit zeit heure heures hora ora tid",
     "minute": "minute min mn mm mi",
     "second": "second sec ss",
@@ -25,9 +44,45 @@ PARTS = {
 }
 
 
+def time_words(heading: str) -> list[str]:
+    """Split a heading of times into words, even one such as ``INTERVALENDTIME``."""
+    pieces = ((word, GLUED.findall(word)) for word in words(uncamel(heading)))
+    return [w for word, some in pieces for w in (some if "".join(some) == word else [word])]
+
+
+def says_end(heading: str) -> bool | None:
+    """Say whether a heading has its times end their intervals, or None if it is silent."""
+    said = time_words(heading)
+    ends = ENDS & {*said} or "to" in time_words(re.sub(r"[(\[].*", "", heading))[-1:]
+    return False if STARTS & {*said} else True if ends else None
+
+
+def _subject(heading: str) -> str:
+    """Return what a heading says its times are of, such as ``issue``, or else nothing."""
+    return re.sub(ANY_TIME + "|^dt$", "", _stem(heading))
+
+
+def end_column(start: int, header: list[str], free: Sequence[int]) -> int | None:
+    """Return the position of the times that end the intervals which another column starts."""
+    clocks = [UNIVERSAL & {*time_words(text)} for text in header]
+    ends = (at for at in free if says_end(header[at]) and clocks[at] == clocks[start])
+    ends = (at for at in ends if _subject(header[at]) == _subject(header[start]))
+    return None if says_end(header[start]) else next(ends, None)
+
+
+def other_times(ours: int, header: list[str], below: list[Row], free: Sequence[int]) -> list[str]:
+    """Return the headings of times that are of something else, as a forecast's issue is."""
+    others = [at for at in free if _subject(header[at]) not in ("", _subject(header[ours]))]
+    return [header[at] for at in others if mostly(below[:8], at, _has_clock)]
+
+
+def _has_clock(cell: str) -> bool:
+    return ":" in cell and is_spelt_time(cell)
+
+
 def _stem(heading: str) -> str:
     """Reduce a heading of times to what is left without its clock and its end of the interval."""
-    parts = words(uncamel(re.sub(r"[(\[].*", "", heading)))
+    parts = time_words(re.sub(r"[(\[].*", "", heading))
     return "".join(w for w in parts if w not in SIDES | ASIDES) or "time" * bool(SIDES & {*parts})
 
 
@@ -42,7 +97,7 @@ def _parts(header: list[str], free: Sequence[int]) -> dict[str, list[int]]:
 
 
 def _split(parts: dict[str, list[int]]) -> list[int]:
-    for names in (("year", "month", "day"), ("year", "ordinal")):
+    for names in (("year", "month", "day"), ("year", "ordinal"), ("year", "week")):
         if all(map(parts.get, names)):
             return [parts[name][0] for name in names]
     return []
@@ -50,16 +105,19 @@ def _split(parts: dict[str, list[int]]) -> list[int]:
 
 def _best(found: list[int], header: list[str]) -> list[int]:
     """Of one time on two clocks, or an interval's two ends, keep the one in UTC and the start."""
-    if len({_stem(header[at]) for at in found}) > 1:
+    if len({_subject(header[at]) for at in found}) > 1:
         return found
-    said = {at: set(words(uncamel(header[at]))) for at in found}
-    rank = {at: (not w & {"utc", "gmt"}, bool(w & {"to", *ENDS})) for at, w in said.items()}
+    order = (False, None, True)
+    rank = {
+        at: (not UNIVERSAL & {*time_words(header[at])}, order.index(says_end(header[at])))
+        for at in found
+    }
     return [at for at in found if rank[at] == min(rank.values())]
 
 
 def described_time(given: list[int], header: list[str], below: list[Row]) -> tuple[list[int], int]:
     """Return a described time's positions, date first, and how many of them make the date."""
-    dates = [at for at in given if mostly(below, at, is_spelt_time)]
+    dates = [at for at in given if mostly(below, at, looks_like_time)]
     date = _split(_parts(header, given)) or dates[:1] or given[: 3 if given[2:] else 1]
     return date + [at for at in given if at not in date + dates], len(date)
 
@@ -70,13 +128,21 @@ def find_time(
     """Do as :func:`described_time` among the ``free`` positions, of which some are ``named``."""
     parts = _parts(header, free)
     dates = _best([at for at in named if mostly(below, at, looks_like_time)], header)
+    spelt = [at for at in free if mostly(below[:8], at, is_spelt_time)]
+    timed = [at for at in spelt if mostly(below[:8], at, _has_clock) and not _subject(header[at])]
     if not dates and not _split(parts) and all(mostly(below, at, HOUR.match) for at in named):
-        dates = _best([at for at in free if mostly(below[:8], at, is_spelt_time)], header)
+        stamps = [at for at in free if {"epoch", "unix"} & {*time_words(header[at])}]
+        dates = _best(spelt or stamps, header)
+    # Where one day fills many rows, some other column must give the time of day.
+    days = [cell_at(row, at) for at in dates[:1] for _, row in below]
+    repeats = 2 * len({*days}) <= len(days) and all(map(is_whole_day, days[:20]))
+    if timed and (repeats or not (named or any(_subject(header[at]) for at in dates))):
+        dates = _best(timed, header)
     if dates[1:] or not (date := dates or _split(parts)):
         return [], 1
     hours = [at for at in parts["hour"] if at not in date]
     hours = hours or [at for at in parts["period"] if periods or mostly(below, at, CLOCK.match)]
-    if not hours and len(free) <= 3:  # A time of day has nothing else to be.
+    if not hours and (len(free) <= 3 or repeats):
         hours = [at for at in free if mostly(below, at, CLOCK.match)]
     hours = _best([at for at in hours if at not in date and mostly(below, at, HOUR.match)], header)
     cells = filter(looks_like_time, (cell_at(row, date[0]) for _, row in below))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from offing.datasets.reader.grid import FILE, ROW, WALL, quote
+from offing.datasets.reader.grid import ROW, WALL, quote
 from offing.datasets.reader.stream import Stream
 from offing.errors import InputError
 
@@ -22,6 +22,10 @@ def settle(frame: pd.DataFrame, stream: Stream) -> pd.DataFrame:
         return frame
     groups = frame.drop(columns=over).groupby([name for name in stream.key if name not in over])
     sums = groups.sum(min_count=len(stream.members)).round(9).assign(**{ROW: groups[ROW].min()})
+    numbers = sums.columns.drop(ROW)
+    halves = (2 * groups[numbers].max() / sums[numbers]).dropna()
+    if len(stream.members) > 2 and len(halves) and np.allclose(halves, 1, rtol=1e-3):
+        stream.log.warn("One series is the sum of the others. Leave such a total out with [where].")
     stream.counts["partial"] += int(sums.isna().any(axis=1).sum())
     return sums.reset_index()
 
@@ -35,7 +39,7 @@ def _one_each(frame: pd.DataFrame, stream: Stream) -> pd.DataFrame:
     if not again.any():
         return frame
     shared, rule = frame[again | np.roll(again, -1)], stream.options.duplicates
-    copies = shared.filter([*stream.columns, WALL]).duplicated()
+    copies = shared.filter([*stream.columns, *[WALL] * (rule == "mean")]).duplicated()
     distinct = shared[~copies]
     clashes = distinct.duplicated(stream.key)
     stream.counts["copies"] += int(copies.sum())
@@ -46,7 +50,7 @@ def _one_each(frame: pd.DataFrame, stream: Stream) -> pd.DataFrame:
         others = [name for name in stream.columns if name not in stream.key]
         numbers = [name for name in others if stream.columns[name].kind == "number"]
         # Two files may be two stations, with nothing in their rows to show it.
-        distinct = distinct.assign(_file=distinct[ROW] // FILE)
+        distinct = distinct.assign(_file=np.searchsorted(stream.log.parts, distinct[ROW]))
         _refuse(
             distinct, others if rule == "refuse" else [*({*others} - {*numbers}), "_file"], stream
         )
@@ -72,9 +76,11 @@ def _refuse(rows: pd.DataFrame, names: list[str], stream: Stream) -> None:
     if pair["_file"].nunique() > 1:
         places = f"{first} and {second}"
         advice = (
-            "If the files are different series, name only one, or add them up with sum_over. If "
-            "they are overlapping downloads, set the parameter duplicates to first or last."
+            "If these tables are different series, keep only one, or add files up with sum_over. "
+            "If they are overlapping downloads, set the parameter duplicates to first or last."
         )
+    elif WALL in pair and pair[WALL].nunique() > 1:
+        advice = "For the mean of each day's readings, set the parameter duplicates to mean."
     if stream.time and stream.columns[stream.time].kind == "time" and not stream.clock:
         time = pair[stream.time].iloc[0]
         if time.month in (3, 4, 9, 10, 11) and time.hour in (23, 0, 1, 2, 3):

@@ -3,12 +3,14 @@
 import codecs
 import gzip
 import io
+import zipfile
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from offing.datasets.reader.grid import Limits, check_size
 from offing.errors import InputError
 
+ZIP = b"PK\x03\x04"
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -41,10 +43,20 @@ class TextFile(NamedTuple):
         return io.TextIOWrapper(_open_bytes(self.path), self.encoding, errors)
 
 
-def _open_bytes(path: Path) -> io.BufferedReader | gzip.GzipFile:
+def only_member(path: Path) -> str:
+    """Return the name of the one file in a zip archive, or nothing if it has several."""
+    with zipfile.ZipFile(path) as archive:
+        files = [f for f in archive.infolist() if not f.is_dir() and "__MACOSX" not in f.filename]
+    return files[0].filename if len(files) == 1 and not files[0].flag_bits & 1 else ""
+
+
+def _open_bytes(path: Path) -> Any:
     with path.open("rb") as file:
-        packed = file.read(2) == b"\x1f\x8b"
-    return gzip.open(path, "rb") if packed else path.open("rb")
+        start = file.read(4)
+    if start == ZIP:
+        with zipfile.ZipFile(path) as archive:
+            return archive.open(only_member(path))
+    return gzip.open(path, "rb") if start[:2] == b"\x1f\x8b" else path.open("rb")
 
 
 def _declared(start: bytes) -> str | None:

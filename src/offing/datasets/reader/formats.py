@@ -10,6 +10,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from offing.datasets.reader.delimited import text_grids
+from offing.datasets.reader.encoding import ZIP, only_member
 from offing.datasets.reader.grid import Grid, Limits, check_size
 from offing.datasets.reader.options import ReadOptions
 from offing.datasets.reader.parquet import parquet_grid
@@ -51,7 +52,7 @@ def open_grids(path: Path, options: ReadOptions, limits: Limits) -> Iterator[lis
                 raise InputError(f"{path.name} is {what}. Save its table as .xlsx or CSV.")
         if start.startswith(b"PAR1"):
             yield [parquet_grid(path, limits)]
-        elif start.startswith(b"PK\x03\x04"):
+        elif start.startswith(ZIP) and (path.suffix.lower() == ".xlsx" or not only_member(path)):
             with sheet_grids(path, options.sheet) as grids:
                 yield grids
         else:

@@ -71,6 +71,7 @@ class Log:
         self.counts: Counter[str] = Counter()
         self.topics: dict[str, list[str]] = {}
         self.cautions: set[str] = set()
+        self.parts = [0]  # the values of ROW at which a file, or a table with its own title, starts
 
     def note(self, text: str, topic: str = "") -> None:
         """Add a sentence, once. Of those on one ``topic``, all but the first are only counted."""

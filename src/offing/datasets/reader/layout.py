@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from offing.datasets.reader.columns import Column, converts, is_temporal, match_headings, own_unit
+from offing.datasets.reader.dates import end_column, other_times
 from offing.datasets.reader.description import Description
 from offing.datasets.reader.grid import Grid, Log, Request, cell_at, listed, quote
 from offing.datasets.reader.numbers import looks_like_number
@@ -27,7 +28,10 @@ from offing.markup import counted
 
 FORMAT = re.compile(r"\d*[sdn]|%\S+|[AIF]\d+(\.\d+)?|")
 # A lone number is taken for a power or a flow unless its heading ends in one of these.
-OTHER_THINGS = {"level", "stage", "height", "depth", "temperature", "rainfall", "price"}
+OTHER_THINGS = re.compile(
+    r"\w*(level|stand)|stage|height|depth|nivel|niveau|hauteur|livello|cota|temperatur\w*"
+    r"|rainfall|precipitation|price"
+)
 
 
 class Layout(NamedTuple):
@@ -45,6 +49,7 @@ class Layout(NamedTuple):
     labels: dict[int, tuple[str, str]]
     request: Request
     lone: bool
+    doubts: list[str]
 
     @property
     def ours(self) -> list[Field]:
@@ -54,7 +59,7 @@ class Layout(NamedTuple):
     @property
     def unused(self) -> list[str]:
         """The header, with an empty cell for each column that is used."""
-        used = {at for item in self.fields for at in item.positions}
+        used = {at for item in self.fields for at in (*item.positions, item.until)}
         return ["" if at in used else text for at, text in enumerate([*self.headers, []][0])]
 
     @property
@@ -88,10 +93,10 @@ def find_layout(
             if layout.lone and not fits and _is_doubtful(layout):
                 continue
             if all(fits):
-                return _noted(layout, forms, log)
+                return _noted(layout, forms, told, log)
             misfits.append(layout)
     if misfits:
-        return _noted(misfits[0], forms, log)
+        return _noted(misfits[0], forms, told, log)
     raise not_found(path.name, grids, told)
 
 
@@ -110,13 +115,14 @@ def _fits(item: Field, layout: Layout, told: Description) -> list[bool]:
 def _is_doubtful(layout: Layout) -> bool:
     """Say whether a lone number with no unit may well be something other than the one wanted."""
     item = next(item for item in layout.ours if item.column.kind == "number")
-    wanted, other = own_unit(item.column), OTHER_THINGS & {*words(item.remarks[0])[-1:]}
+    wanted, other = own_unit(item.column), OTHER_THINGS.fullmatch(["", *words(item.remarks[0])][-1])
     return any(layout.unused) or bool(other and wanted and wanted.quantity in AMOUNTS)
 
 
 def _layout(
     path: Path, grid: Grid, columns: Sequence[Column], placing: Placing, told: Description
 ) -> Layout:
+    doubts = []
     order, top = [column.name for column in columns], placing.top
     fields = sorted(placing.fields, key=lambda f: (*order, f.column.name).index(f.column.name))
     start, cells = grid.head[top]
@@ -129,9 +135,13 @@ def _layout(
                 break
             start = number + 1
             headers.append(row)
+    # Between spaces, a row of units with some left out does not show which is whose.
+    usable = [row for row in headers if grid.delimiter != " " or len(row) == len(cells)]
+    if loose := [" ".join(row) for row in headers if row not in usable]:
+        doubts.append(f"The units {quote(loose[0])} do not line up with the columns; see [units].")
     below = grid.head[top + len(headers) :]
     for item in fields:
-        item.remarks = [" ".join(cell_at(row, at) for at in item.positions) for row in headers]
+        item.remarks = [" ".join(cell_at(row, at) for at in item.positions) for row in usable]
         units = [text for text in item.remarks[1:] if find_unit(text) or not FORMAT.fullmatch(text)]
         item.remarks[1:] = [f"({text.strip('()[]')})" for text in units]
         item.remarks = item.remarks or [""]
@@ -145,6 +155,13 @@ def _layout(
     if headers and not cells[-1]:  # Notes may stand beside the table, past a column left empty.
         width = max([width, *(len(row) for _, row in below if not cell_at(row, width - 1))])
     header = headers[0] if headers else [""] * width
+    free = [at for at in range(len(header)) if at not in used]
+    for item in (item for item in ours if is_temporal(item.column)):
+        item.until = end_column(item.positions[-1], header, free)
+        others = other_times(item.positions[0], header, below, free)
+        if others and item.column.kind == "time" and item.column.name not in told.columns:
+            doubts.append(f"There are times in {listed(others)} too, which were not used.")
+    used |= {item.until for item in ours if item.until is not None}
     labels = {
         at: (header[at] or f"number {at + 1}", kind)
         for at, kind in watched(header, below, used).items()
@@ -155,7 +172,7 @@ def _layout(
     first = [0] if grid.delimiter else []  # It shows which rows are comments.
     request = Request(start, sorted({*first, *used, *labels}), numeric, width)
     above = [row for _, row in grid.head[:top]]
-    return Layout(grid, columns, fields, headers, above, labels, request, placing.lone)
+    return Layout(grid, columns, fields, headers, above, labels, request, placing.lone, doubts)
 
 
 def _is_units_row(cells: list[str], fields: list[Field]) -> bool:
@@ -170,10 +187,12 @@ def _is_units_row(cells: list[str], fields: list[Field]) -> bool:
     return bool(times) and any(numbers)
 
 
-def _noted(layout: Layout, forms: list[Sequence[Column]], log: Log) -> Layout:
+def _noted(layout: Layout, forms: list[Sequence[Column]], told: Description, log: Log) -> Layout:
     """Record what was passed over, and what was looked for in vain."""
     for text in layout.grid.notes:
         log.note(text)
+    for text in layout.doubts:
+        log.warn(text)
     if layout.above:
         log.note(f"Left out {counted(len(layout.above), 'row')} above the table.", "above")
     if not layout.headers:
@@ -185,8 +204,9 @@ def _noted(layout: Layout, forms: list[Sequence[Column]], log: Log) -> Layout:
         others = f" Not used: {listed(filter(None, free))}." if any(free) else ""
         text = f"No column was found for the optional {' or '.join(absent)}.{others}"
         (log.warn if any(free) else log.note)(text)
-    numbers = {c.name: c for form in forms for c in form if c.kind == "number"}
-    for name, places in match_headings(free, list(numbers.values())).items():
+    wanted = {c.name: c for form in forms for c in form if not is_temporal(c)}
+    for name, places in match_headings(free, list(wanted.values())).items():
         if name not in absent:
-            log.note(f"The column {quote(free[places[0]])} could be {name}, and was not used.")
+            say = log.note if name in told.columns else log.warn
+            say(f"The column {quote(free[places[0]])} could be {name}, and was not used.")
     return layout

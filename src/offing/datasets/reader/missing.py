@@ -1,13 +1,21 @@
 """Missing values: the usual words, the user's codes, and numbers that look like codes."""
 
 import contextlib
+import re
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from offing.datasets.reader.grid import Log
+
+# Any other number on such a line may be a count of missing values.
+DECLARED = re.compile(
+    r"(?i)(?:missing|no[ _]?data|null|nulo|fill[ _]?value|fehlwert)\D{0,80}?[ :=]"
+    r"(-\d+(?:\.\d+)?|9{4,}(?:\.\d+)?|99+\.\d+)\W*$"
+)
 WORDS = ["na", "n/a", "n.a.", "nan", "-nan", "null", "none", "nat", "missing", "-", "--", "–", "—"]
-WORDS += ["#n/a", "#div/0!", "#value!", "#ref!", "#num!", "<na>", r"\n", "NaN", "NaT"]
+WORDS += ["---", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "<na>", r"\n", "NaN", "NaT"]
 
 ALWAYS_SUSPECT = [-999, -999.9, -999.99, -999.25, -9999, -9999.9, -9999.99, -99999, -999999, -32768]
 SUSPECT_IF_APART = [99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 32767, 65535]
@@ -32,6 +40,12 @@ class Missing:
                 self.numbers.append(float(code.replace("−", "-").replace(",", ".")))
         self.seen: dict[tuple[str, float], int] = {}
         self.ranges: dict[str, tuple[float, float]] = {}
+
+    def declare(self, lines: list[str], log: Log) -> None:
+        """Take up any code that a line above the table gives for a missing value."""
+        for found in filter(None, map(DECLARED.search, lines if self.watching else [])):
+            self.numbers.append(float(found[1]))
+            log.note(f"The file says that {found[1]} marks a missing value.")
 
     def blank_words(self, cells: pa.Array) -> pa.Array:
         """Return text cells with nulls in place of the words for a missing value."""

@@ -2,6 +2,7 @@
 
 import difflib
 import io
+import re
 import zoneinfo
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -62,9 +63,12 @@ class ReadOptions:
             if self.time_zone:
                 zoneinfo.ZoneInfo(self.time_zone)
         except (KeyError, ValueError, OSError):
+            near = nearest(self.time_zone, sorted(zoneinfo.available_timezones()))
+            if re.search(r"[-+]\s*\d", str(self.time_zone)):
+                near = "A fixed offset has its sign reversed: Etc/GMT-1 is UTC+1."
             raise InputError(
                 f"time_zone is {self.time_zone!r}, which is not a known zone. "
-                + f"{nearest(self.time_zone, sorted(zoneinfo.available_timezones()))} ".lstrip()
+                + f"{near} ".lstrip()
                 + "Use a name such as Europe/Madrid, America/New_York or UTC."
             ) from None
         try:

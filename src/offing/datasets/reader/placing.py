@@ -6,15 +6,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from offing.datasets.reader.columns import Column, is_temporal, match_headings
+from offing.datasets.reader.columns import Column, converts, is_temporal, match_headings, own_unit
 from offing.datasets.reader.dates import described_time, find_time
 from offing.datasets.reader.description import Description
 from offing.datasets.reader.grid import Grid, Row, cell_at, mostly, quote
 from offing.datasets.reader.numbers import looks_like_number
 from offing.datasets.reader.series import kind_of
 from offing.datasets.reader.spellings import is_spelt_time, looks_like_time
-from offing.datasets.reader.units import find_unit, squash
+from offing.datasets.reader.units import find_unit, split_unit, squash
 from offing.errors import InputError
+
+VALUE = re.compile("value|wert|valeur|valore?|verdi|varde|waarde")
 
 
 @dataclass(eq=False)
@@ -22,7 +24,8 @@ class Field:
     """Where a column, or one term of it, is in the file, and what the file says about it.
 
     A time may have several ``positions``, of which the first ``dates`` make its date. A column
-    with none is ``constant``. ``remarks`` are the heading and any unit written below it.
+    with none is ``constant``. ``remarks`` are the heading and any unit written below it. ``until``
+    is the position of the times that end its intervals. ``titled`` says that a title gave its unit.
     """
 
     column: Column
@@ -30,6 +33,8 @@ class Field:
     dates: int = 1
     sign: int = 1
     constant: str = ""
+    until: int | None = None
+    titled: bool = False
     remarks: list[str] = field(default_factory=list)
 
 
@@ -109,9 +114,13 @@ def by_content(grid: Grid, columns: Sequence[Column], told: Description) -> Plac
             found = [at for at in free if mostly(below, at, looks_like_time)]
             found = [min(found, key=lambda at: len(cell_at(below[0][1], at)) < 9)] if found else []
         else:  # Row numbers have no heading.
-            found = (
-                [at for at in free if header[at] and not kind_of(header[at])] if free[1:] else free
-            )
+            named = [at for at in free if header[at] and not kind_of(header[at])]
+            units, own = {a: find_unit(split_unit(header[a])[1]) for a in named}, own_unit(column)
+            if own and any(unit and converts(unit, own) for unit in units.values()):
+                codes = [a for a in named if all(cell_at(row, a) in "01" for _, row in below)]
+                named = [a for a, u in units.items() if (converts(u, own) if u else a not in codes)]
+            values = [at for at in named if VALUE.fullmatch(split_unit(header[at])[0])]
+            found = (values or named) if free[1:] else free
         if len(found) != 1:
             return None
         fields.append(Field(column, [*found]))

@@ -7,12 +7,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from offing.datasets.reader.columns import is_temporal
-from offing.datasets.reader.grid import Log, cell_at, flags, is_text, matches, quote
+from offing.datasets.reader.columns import is_temporal, own_unit
+from offing.datasets.reader.grid import FILE, Log, cell_at, flags, is_text, listed, matches, quote
 from offing.datasets.reader.layout import Layout
 from offing.datasets.reader.numbers import looks_like_number
 from offing.datasets.reader.placing import unmarked
 from offing.datasets.reader.spellings import looks_like_time
+from offing.datasets.reader.units import mentioned_units
 from offing.errors import InputError
 from offing.markup import counted
 
@@ -47,7 +48,15 @@ def data_rows(layout: Layout, log: Log) -> Iterator[pa.Table]:
     if end < len(held):
         text = next(filter(None, (first[str(at)] for at in layout.request.positions)), "")
         size = counted(len(held) - end, "row")
-        log.note(f"Left out a footer of {size}, from row {first['row']}: {quote(text)}.", "footer")
+        footer = " ".join(
+            str(cell) for row in held[end:].to_pylist() for cell in [*row.values()][2:]
+        )
+        wanted = filter(None, (own_unit(item.column) for item in layout.ours))
+        other = {u.symbol for own in wanted for u in mentioned_units(footer, own.quantity) - {own}}
+        text = f"Left out a footer of {size}, from row {first['row']}: {quote(text)}."
+        if other:
+            text += f" It mentions {listed(sorted(other))}; see [units]."
+        (log.warn if other else log.note)(text, "footer")
     if end:
         yield _aligned(held[:end], layout, log)
 
@@ -78,6 +87,10 @@ def _is_no_data(row: dict, layout: Layout, log: Log) -> bool:
     bare = dict(zip(cells, unmarked([*cells.values()]), strict=True))
     if any(all(cell_at(h, at) in (cells[at], bare[at]) for at in cells) for h in layout.headers):
         log.counts["headers"] += 1
+        if log.counts["comments"] > log.counts["titles"]:
+            log.counts["titles"] = log.counts["comments"]
+            log.parts.append(log.parts[-1] // FILE * FILE + row["row"])
+            log.warn("Tables with comments between them were read as one series.")
         return True
     times = [f for f in layout.ours if is_temporal(f.column)]
     numbers = [cells[f.positions[0]] for f in layout.ours if f.column.kind == "number"]

@@ -8,10 +8,19 @@ from offing.datasets.reader.columns import converts, own_unit
 from offing.datasets.reader.description import Description
 from offing.datasets.reader.grid import Log, quote
 from offing.datasets.reader.placing import Field
+from offing.datasets.reader.series import UNIT_WORDS
 from offing.datasets.reader.units import AMOUNTS, UNITS, Unit, find_unit, mentioned_units, words
 from offing.errors import InputError
 
-UNIT_LINE = re.compile(r"(?i)\W*(?:\w+ )?units?(?: of measure\w*| symbol| name)?\W+?(\S.*)")
+UNIT_LINE = re.compile(
+    rf"(?i)\W*(?:(?:\w+[ _])?{UNIT_WORDS}\W+?|(?:.*\W)?(?:values|data|figures) (?:are )?in )"
+    r"(\S.*?)(?:\. .*)?"
+)
+# A title that ends in a unit, unless it is that of some fact about the site.
+TITLE = re.compile(
+    r"(?i)(?!.*(?:capacit|rated|nominal|elevation|altitude|depth))"
+    r".*?(?: in |[(\[])([^(\[]+?)[)\]]?\.?\s*"
+)
 # These end names such as "Zone F", "P_min" and "Speed at 100 m" more often than they are units.
 NO_UNIT = re.compile(r"(?i)(\d[ _][a-z]+|(\b|_)([cdfhks]|min))$")
 
@@ -42,7 +51,7 @@ def stated_units(item: Field, above: list[str], told: Description, alone: bool) 
     """
     wanted, heading, text = own_unit(item.column), item.remarks[0], " ".join(item.remarks)
     marks = [units.split_unit(remark)[1] for remark in item.remarks]
-    stated = {unit for mark in (*marks, heading) if (unit := find_unit(mark))}
+    stated = {unit for mark in (*marks, heading * (len(heading) > 1)) if (unit := find_unit(mark))}
     if not wanted:
         return stated
     if item.column.name in told.columns and NO_UNIT.search(heading):
@@ -53,6 +62,10 @@ def stated_units(item: Field, above: list[str], told: Description, alone: bool) 
             stated |= {unit} if alone or converts(unit, wanted) else set()
         elif heading and set(words(heading)) <= set(words(line)):
             stated |= found if len(found := _mentioned(line, wanted)) == 1 else set()
+    titles = [found[1] for line in above if (found := TITLE.fullmatch(line))]
+    if not stated and len(mentioned := _mentioned(" ".join(above), wanted)) == 1:
+        stated = mentioned & {*map(find_unit, titles)}
+        item.titled = bool(stated)
     fits = wanted.quantity == "price" and all(converts(unit, wanted) for unit in stated)
     return _price(stated | mentioned_units(text, "money")) if fits else stated
 
@@ -107,6 +120,8 @@ def scale_of(
         before = unit.symbol + " in each interval" * per_interval
         after = wanted.symbol.replace(wanted.money, unit.money or wanted.money)
         log.note(f"The {subject} was converted from {before} to {after}.")
+        if item.titled and not given:
+            log.warn(f"Only the title mentions {unit.symbol}. If that is wrong, see [units].")
     if unit.money not in ("", wanted.money) and not rate:
         log.warn(
             f"The {subject} is in {unit.money}, not {wanted.money}, and was not exchanged. Give "

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from offing.datasets.reader.grid import Log, Refusal, Row, cell_at, listed, quote, toml
 from offing.datasets.reader.numbers import looks_like_number
@@ -14,29 +15,35 @@ from offing.datasets.reader.units import squash
 
 MOST_COLUMNS = 12
 MOST_VALUES = 12
-UNIT_HEADING = re.compile(r"(value)?units?(name|code)?|uom|currency")
+UNIT_WORDS = (
+    r"(?:units?|unite|unidad|einheit|enhet|eenheid|uom)(?: ?(?:of ?measure\w*|symbol|name|code))?"
+)
+UNIT_HEADING = re.compile(rf"(value|parameter|ts|measure(ment)?)?{UNIT_WORDS}|currency(code)?")
+_PLACES = "stations?|stasjon|stazione|estacion|pegel|messstelle|site|gauge|zone|zona|area|region"
+_PLACES += "|gebiet|country|node|location|buoy|turbine|wtg|plant|farm|param(eter)?|variable|series"
+_IDS = "(id|name|namn|navn|nom|no|nr|num|number|nummer|code|cod|cd)"
 KINDS = {
-    "clock": r"timezone\w*|tz(cd)?|utcoffset",
-    "flag": r".*(flag|qualit|qualif|kvalit|calidad|status|symbol|approv|valid$|validat).*"
+    "clock": r"(timezone|zeitzone)\w*|tz(cd)?|utcoffset",
+    "flag": r".*(flag|qualit|qualif|kvalit|calidad|statu[st]|symbol|approv|valid$|validat).*"
     r"|.*q[ac]|q[acn]\w{0,6}|sym|grade\w*",
     "remark": r".*(comment|remark|version|revision|source).*|notes?",
     "series": r"(price|bidding|load|market|wind|settlement|monitoring|gauging|weather|value|p)?"
-    r"(stations?|stasjon|stazione|estacion|pegel|messstelle|site|gauge|river|zone|zona|area|region"
-    r"|gebiet|country|node|point|location|buoy|turbine|wtg|plant|farm|units?|uom|currency"
-    r"|param(eter)?|variable|quantity|series|balancingauthority|name|id)"
-    r"(id|name|no|nr|num|number|code|cd)?",
+    rf"({_PLACES}|river|point|quantity|balancingauthority|name|id){_IDS}?"
+    rf"|.*({_PLACES}){_IDS}|{_IDS}({_PLACES})",
     "place": r"lat(itude)?|lon(g|gitude)?",
 }
 
 
 def kind_of(heading: str) -> str:
     """Say what a heading suggests that its column is, or nothing."""
+    if UNIT_HEADING.fullmatch(squash(heading)):
+        return "series"
     return next((kind for kind, form in KINDS.items() if re.fullmatch(form, squash(heading))), "")
 
 
 def watched(header: list[str], below: list[Row], used: set[int]) -> dict[int, str]:
     """Choose the unused columns worth watching, and say of what kind each is."""
-    kinds = {}
+    kinds, ours = {}, tuple(header[at] + gap for at in used for gap in "_ " if header[at][3:])
     for at in (at for at in range(len(header)) if at not in used):
         cells = [cell for _, row in below[:100] if (cell := cell_at(row, at))]
         kind, few = kind_of(header[at]), len(set(cells)) <= max(2, len(cells) / 2)
@@ -44,11 +51,15 @@ def watched(header: list[str], below: list[Row], used: set[int]) -> dict[int, st
             kinds[at] = kind
         elif any(is_spelt_time(cell) or re.match(r"\d+:\d\d", cell) for cell in cells[:3]):
             continue
+        elif header[at].startswith(ours) and not all(map(looks_like_number, cells)):
+            kinds[at] = "flag"
+        elif len({*cells}) < len(cells) and re.search(f"(?i){_IDS}$|kennung", header[at]):
+            kinds[at] = "id"
         elif 2 * sum(map(looks_like_number, cells)) < len(cells):
             kinds[at] = "text" if any(header) else "flag"
         elif few and len(header) <= 20 and not re.search("hour|minute|^hh|^mm", squash(header[at])):
             kinds[at] = "number"
-    order = ["series", "clock", "flag", "text", "place", "remark", "number"]
+    order = ["series", "clock", "flag", "id", "text", "place", "remark", "number"]
     return dict(sorted(kinds.items(), key=lambda item: order.index(item[1]))[:MOST_COLUMNS])
 
 
@@ -70,7 +81,8 @@ class Labels:
         for value, size in zip(values[:1000], sizes, strict=False):
             if value in seen or len(seen) <= MOST_VALUES:
                 seen[value] += int(size)
-        hashes = pd.util.hash_array(values, categorize=False).astype(np.uint32) | 1
+        alike = pc.utf8_lower(pc.utf8_normalize(encoded.dictionary, "NFKC")).to_numpy(False)
+        hashes = pd.util.hash_array(alike, categorize=False).astype(np.uint32) | 1
         return np.append(hashes, np.uint32(0))[places]
 
     def check_one(self, name: str, heading: str, codes: np.ndarray, groups: pd.DataFrame) -> None:
@@ -97,7 +109,9 @@ class Labels:
                 )
                 if full or (
                     (each > 1).any()
-                    and (kind in ("series", "place", "chosen") or (texts and kind == "text"))
+                    and (
+                        kind in ("series", "place", "chosen") or (texts and kind in ("id", "text"))
+                    )
                 ):
                     raise self.refusal(name, heading)
 
@@ -117,10 +131,12 @@ class Labels:
         """Name each flag, and each column of a few different words, that nothing has settled."""
         for heading, kind in self.kinds.items():
             seen = self.counts[heading]
-            if (kind == "flag" and seen) or (kind == "text" and 1 < len(seen) <= MOST_VALUES):
+            if (kind == "flag" and seen) or (
+                kind in ("id", "text", "place") and 1 < len(seen) <= MOST_VALUES
+            ):
                 held = ", ".join(f"{quote(text)} {n:,}" for text, n in seen.most_common(5))
                 what = "looks like a quality flag, and " if kind == "flag" else ""
-                (log.warn if what else log.note)(
+                (log.warn if what or kind == "id" else log.note)(
                     f"The column {quote(heading)} {what}was not used. Rows with each value: {held}"
                     f"{', …' * (len(seen) > 5)}. A description's [where] can choose among them."
                 )

@@ -52,7 +52,8 @@ CLOCKS = [
         r"(?<=\dt)(?P<h>\d\d)(?P<m>[0-5]\d)?(?P<s>[0-5]\d(?:[.,]\d+)?)?(?![\d:])",
         r"(?<=\d\s)(?P<h>\d\d?)\.(?P<m>[0-5]\d)(?:\.(?P<s>[0-5]\d))?(?![\d.])",
         r"(?<=\s)(?P<h>\d\d?)(?P<m>)(?P<s>)(?=\s*[ap]\.?m\b)",
-        r"(?:(?<=[-/.]\d\d\s)|(?<=[-/.]\d{4}\s)|(?<=\d{8}\s))(?P<h>\d\d?)(?P<m>[0-5]\d)?(?P<s>)$",
+        r"(?:(?<=[-/.]\d\d\s)|(?<=[-/.]\d{4}\s)|(?<=\d{8}\s)|(?<=\d{4} \d\d \d\d ))"
+        r"(?P<h>\d\d?)(?P<m>[0-5]\d)?(?P<s>)$",
     )
 ]
 # Ranges: of two times, of two dates, in ISO 8601, and of two hours. One group holds the start.
@@ -99,8 +100,9 @@ def zone_offset(text: str) -> tuple[float, str]:
 def read_stamp(text: str) -> Stamp:
     """Read a date with an optional time of day and zone."""
     text = " ".join(text.lower().replace("−", "-").split())
+    text = re.sub(r"(?<= )(0?[1-3])[*xab](?=:|$)", r"\1", text)  # the mark of a repeated hour
     clock = next((found for pattern in CLOCKS if (found := pattern.search(text))), None)
-    if len(text) > 80 or (":" in text and not (clock and ":" in clock[0])):
+    if len(text) > 80 or ";" in text or (":" in text and not (clock and ":" in clock[0])):
         return Stamp()
     seconds, offset = 0.0, NAN
     if clock:
@@ -121,6 +123,9 @@ def read_stamp(text: str) -> Stamp:
 
 @lru_cache(maxsize=1 << 16)
 def _read_date(text: str) -> tuple[float, float, float, bool]:
+    if counted := re.fullmatch(r"(\d{4})(?:-?(w)(\d\d?)|-(\d{3}))", text.strip()):
+        day = _counted_day(int(counted[1]), int(counted[3] or counted[4]), bool(counted[2]))
+        return day, day, NAN, False
     parts = re.findall(r"\d+|[^\d\s]+", " ".join(words(text)))
     parts = [part for part in parts if not FILLERS.fullmatch(part)]
     if len(parts) == 1 and len(parts[0]) == 8:
@@ -137,6 +142,17 @@ def _read_date(text: str) -> tuple[float, float, float, bool]:
     return _days(c, b, a), swapped, _days(a, b, c) if short else NAN, short
 
 
+def _counted_day(year: int, number: int, weeks: bool) -> float:
+    """Return a day of the year, or the Monday of an ISO week."""
+    try:
+        text, form = (f"{number} 1", "%G %V %u") if weeks else (number, "%Y %j")
+        date = datetime.datetime.strptime(f"{year} {text}", form)
+    except ValueError:
+        return NAN
+    fits = year == (date.isocalendar().year if weeks else date.year)
+    return _days(*f"{date:%Y %m %d}".split()) if fits else NAN
+
+
 def _days(year: str, month: str, day: str) -> float:
     number = int(year)
     if len(year) == 2:
@@ -145,13 +161,14 @@ def _days(year: str, month: str, day: str) -> float:
         date = datetime.date(number, int(month), int(day))
     except (ValueError, OverflowError):
         return NAN
-    return (date - datetime.date(1970, 1, 1)).days if 1700 <= number < 2200 else NAN
+    fits = 1700 <= number < 2200 and max(len(month), len(day)) <= 2  # 10.001,25 is a number
+    return (date - datetime.date(1970, 1, 1)).days if fits else NAN
 
 
 def is_whole_day(text: str) -> bool:
     """Say whether a cell is a date with no time of day but midnight."""
     stamp = read_stamp(text)
-    return stamp.seconds == 0 and stamp.is_date()
+    return (stamp.seconds == 0 and stamp.is_date()) or bool(re.fullmatch(r"[1-6]\d{4}", text))
 
 
 def is_spelt_time(text: str) -> bool:
@@ -162,6 +179,6 @@ def is_spelt_time(text: str) -> bool:
 
 def looks_like_time(text: str) -> bool:
     """Say whether a cell could be a date: spelt out, an Excel serial number or a Unix time."""
-    return bool(re.fullmatch(r"[1-6]\d{4}([.,]\d+)?|\d{9,14}([.,]\d+)?", text)) or is_spelt_time(
+    return bool(re.fullmatch(r"[1-6]\d{4}([.,]\d+)?|\d{9,19}([.,]\d+)?", text)) or is_spelt_time(
         text
     )

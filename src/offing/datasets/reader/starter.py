@@ -12,7 +12,7 @@ from offing.datasets.reader.options import nearest
 from offing.datasets.reader.placing import positions_of, table_start, unmarked, usual_width
 from offing.datasets.reader.series import kind_of
 from offing.datasets.reader.spellings import is_spelt_time
-from offing.datasets.reader.units import find_unit, split_unit, words
+from offing.datasets.reader.units import find_unit, mentioned_units, split_unit, words
 from offing.errors import InputError
 
 EXAMPLES = {
@@ -39,7 +39,10 @@ def _likely(grids: list[Grid], told: Description) -> tuple[Row, list[Row], Seque
                 hits = len(match_headings(header, columns))
                 hits += sum(heading in header for heading in told.headings(columns))
                 units = sum(bool(_choices(column, header, [])) for column in columns)
-                full = len(cells) >= usual_width(grid) > 1
+                text = " ".join(cell for _, row in grid.head[: top + 2] for cell in row)
+                own = filter(None, map(own_unit, columns))
+                units += any(mentioned_units(text, unit.quantity) for unit in own) / 2
+                full = len(cells) + (grid.delimiter == "\t") >= usual_width(grid) > 1
                 named = sum(len(text) > 3 for text in header[: usual_width(grid)])
                 fit = (bool(start), full, grid.delimiter != " ", hits, -order, units, named)
                 found.append((fit, ((number, header), grid.head[top + has_header :], columns)))
@@ -63,6 +66,15 @@ def _choices(column: Column, header: list[str], below: list[Row]) -> list[int]:
     return sorted(found, key=lambda at: -len(ours & set(words(header[at]))))
 
 
+def _sure(header: list[str], below: list[Row], columns: Sequence[Column]) -> dict[str, list[int]]:
+    """Return the positions of the columns that are not in doubt."""
+    found = match_headings(header, columns)
+    sure = {name: places for name, places in found.items() if not places[1:]}
+    for name in (column.name for column in columns if is_temporal(column)):
+        sure[name] = find_time(found.get(name, []), header, below, [*range(len(header))], False)[0]
+    return sure
+
+
 def not_found(name: str, grids: list[Grid], told: Description) -> InputError:
     """Say which columns are lacking from the row that comes nearest to being the header."""
 
@@ -72,7 +84,7 @@ def not_found(name: str, grids: list[Grid], told: Description) -> InputError:
 
     if not any(grid.head for grid in grids):
         return InputError(f"{name} is empty. It needs the columns {said(told.forms[0])}.")
-    (number, header), _, columns = _likely(grids, told)
+    (number, header), below, columns = _likely(grids, told)
     place = f"Row {number} has" if number else "It has"
     seen = f"{place} {listed(header, 40)}." if any(header) else "It has no header."
     if len(header) == 1 and grids[0].delimiter:
@@ -86,7 +98,9 @@ def not_found(name: str, grids: list[Grid], told: Description) -> InputError:
         )
     others = dict.fromkeys(said(form, [c.name for c in columns]) for form in told.forms)
     seen += "".join(f" It may have {text} instead." for text in others if text)
-    lacking = said(columns, [*match_headings(header, columns), *told.columns]) or said(columns)
+    sure = _sure(header, below, columns)
+    found = [name for name, places in sure.items() if places and len(header[places[0]]) != 1]
+    lacking = said(columns, [*found, *told.columns]) or said(columns)
     return InputError(f"{name} has no column for {lacking}. {seen}")
 
 
@@ -102,10 +116,9 @@ def starter(error: InputError, grids: list[Grid], told: Description) -> str:
     theirs = [
         toml(text if header.count(text) == 1 and text else n) for n, text in enumerate(header, 1)
     ]
-    found = match_headings(header, columns)
-    sure = {name: places for name, places in found.items() if not places[1:]}
-    for name in (column.name for column in columns if is_temporal(column)):
-        sure[name] = find_time(found.get(name, []), header, below, [*range(len(header))], False)[0]
+    sure = _sure(header, below, columns)
+    if "is never above" in str(error):
+        sure = {c.name: sure[c.name] for c in columns if c.name in sure and not c.reaches}
     taken = {at for places in sure.values() for at in places}
     lines = [f"files = {toml(told.path.name)}"]
     keys = re.findall(r"(?:parameter|[Gg]ive) (\w+)", str(error))
@@ -120,9 +133,12 @@ def starter(error: InputError, grids: list[Grid], told: Description) -> str:
             lines.append(f"{column.name} = " + (f"[{', '.join(names)}]" if names[1:] else names[0]))
             continue
         free = [at for at in _choices(column, header, below) if at not in taken]
-        note = f"choose from {', '.join(theirs[at] for at in free[:8])}" if free else "fill in"
+        note = f"the file has {', '.join(theirs[at] for at in free[:8])}" if free else "fill in"
         note = "; ".join(filter(None, (column.meaning, "optional" * (not column.required), note)))
         lines.append(f'{"# " * (not column.required)}{column.name} = ""    # {note}')
+    ours = {column.name for column in columns}
+    if others := {c.name: c.unit for form in told.forms for c in form if c.name not in ours}:
+        lines.append(f"# Or, instead: {', '.join(f'{n} ({u})' for n, u in others.items())}")
     units = [f'# {c.name} = "{c.unit}"' for c in columns if c.unit and c.required]
     lines += ["", "[units]    # where the file does not say", *units] * bool(units)
     if series := [at for at, text in enumerate(header) if kind_of(text) == "series" and below]:

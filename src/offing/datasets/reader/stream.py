@@ -1,6 +1,6 @@
 """An input's rows as frames of checked values, a file and a batch at a time."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain
@@ -15,7 +15,7 @@ from offing.datasets.reader.choosing import Chooser
 from offing.datasets.reader.columns import Column, Input, is_temporal
 from offing.datasets.reader.description import describe
 from offing.datasets.reader.formats import open_grids
-from offing.datasets.reader.grid import FILE, LATE, Grid, Limits, Log, check_size
+from offing.datasets.reader.grid import FILE, LATE, Grid, Limits, Log, check_size, listed
 from offing.datasets.reader.layout import Layout, find_layout
 from offing.datasets.reader.numbers import decimal_mark_shown
 from offing.datasets.reader.options import ReadOptions
@@ -63,6 +63,7 @@ class Stream:
         self.columns: dict[str, Column] = {}
         self.sources: dict[str, dict[str, str]] = {}  # ours: theirs: its unit
         self.monies: set[str] = set()
+        self.highest: dict[str, float] = defaultdict(float)
         self.members: set[tuple[str, ...]] = set()  # the series that are added up
         self._shown: dict[str, str | None] = {}
 
@@ -94,6 +95,7 @@ class Stream:
         files, seen = self.told.files, 0.0
         for index, path in enumerate(progress(files, "Reading") if files[1:] else files):
             self.grids = []
+            self.log.parts.append(index * FILE)
             with open_grids(path, self.options, self.limits) as self.grids:
                 # The first file settles which set of columns is read.
                 forms = [self.file.layout.columns] if self.file else self.told.forms
@@ -139,6 +141,11 @@ class Stream:
                 raise InputError(
                     f"{self.name} has no values in {name}. Fill it in; if it holds formulas, "
                     "open the file in a spreadsheet and save it."
+                )
+            if column.reaches and 0 < (most := self.highest[name]) < column.reaches:
+                raise InputError(
+                    f"{self.name}: the column {listed(self.sources[name])} is never above "
+                    f"{most:g}, so it cannot be {name}. Name another in a description."
                 )
         if self.told.exchange_rate and len(self.monies) > 1:
             raise InputError(

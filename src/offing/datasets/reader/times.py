@@ -1,6 +1,5 @@
 """Cells to times. Each distinct hour is read once, so that odd spellings cost little."""
 
-import datetime
 import re
 from collections.abc import Callable
 from typing import NamedTuple
@@ -13,6 +12,10 @@ from offing.datasets.reader.grid import BadCell, flags, is_text, matches
 from offing.datasets.reader.spellings import FIRST_SHORT_YEAR, RANGE, Stamp, read_stamp
 
 NOT_A_TIME = "is not a date or time. Write it like 2024-01-31 14:00."
+COUNTED_HOURS = (
+    "If the hours are counted from midnight, 23 or 25 when the clocks change, give "
+    "period_minutes = 60 and time_zone in a description."
+)
 PLAIN_NUMBER = r"^\d+([.,]\d+)?$"
 PAST_THE_HOUR = r"^(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d(?:[.,]\d+)?))?(?P<rest>(?:[^\d:].*)?)$"
 
@@ -53,23 +56,24 @@ def range_starts(cells: pa.Array) -> pa.Array | None:
     return None
 
 
-def joined(parts: list[pa.Array], dates: int) -> pa.Array:
+def joined(parts: list[pa.Array], dates: int, weeks: bool) -> pa.Array:
     """Write as one cell a date in ``dates`` parts, and any hour, minute and second that follow.
 
-    Three parts are a year, month and day. Two are a year and a day of the year.
+    Three parts are a year, month and day. Two are a year and its day, or else one of its ``weeks``.
     """
     parts = [pc.replace_substring_regex(p.cast(pa.string()), r"^(\d+)\.0+$", r"\1") for p in parts]
     parts = [pc.replace_substring_regex(p, r"^(\d)$", r"0\1") for p in parts]
     date = pc.replace_substring_regex(parts[0], r"[ T]0?0:00[:.0]*$", "")
-    if dates > 1:
-        date = pc.replace_substring_regex(
-            date, rf"^([{FIRST_SHORT_YEAR % 100 // 10}-9]\d)$", r"19\1"
+    if dates == 1 and matches(date, r"^[1-6]\d{4}$").all():  # a spreadsheet's serial numbers
+        date = pa.array(np.datetime64("1899-12-30") + date.cast(pa.int64()).to_numpy()).cast(
+            "string"
         )
+    if dates == 2:
+        parts[1] = pc.utf8_lpad(parts[1], 3, "w" if weeks else "0")
+    if dates > 1:
+        date = pc.replace_substring_regex(date, r"^([4-9]\d)$", r"19\1")
         date = pc.replace_substring_regex(date, r"^(\d\d)$", r"20\1")
         date = pc.binary_join_element_wise(date, *parts[1:dates], "-")
-    if dates == 2:
-        days = date.dictionary_encode()
-        date = pa.array(map(_ordinal, days.dictionary.to_pylist()), pa.string()).take(days.indices)
     if not parts[dates:]:
         return date
     # Hours may be written HE02, and a repeated one 02X or 2*.
@@ -80,14 +84,6 @@ def joined(parts: list[pa.Array], dates: int) -> pa.Array:
         hour = pc.replace_substring_regex(hour, r"^(\d\d?)$", r"\1:00")
     clock = pc.binary_join_element_wise(hour, *parts[dates + 1 :], ":")
     return pc.binary_join_element_wise(date, clock, " ")
-
-
-def _ordinal(text: str) -> str:
-    try:
-        date = datetime.datetime.strptime(text, "%Y-%j").date()
-    except ValueError:
-        return text
-    return str(date) if text.startswith(str(date.year)) else text
 
 
 def read_times(
@@ -119,6 +115,8 @@ def read_times(
         clash = (
             f"is not a date with the {first} first. Correct it, or set the parameter date_order."
         )
+        if re.search(r"[ T]25(:00)*$", cells[int(bad.argmax())].as_py()):
+            raise BadCell(bad, f"is not a date or time. {COUNTED_HOURS}")
         raise BadCell(bad, clash if differ[bad.argmax()] else NOT_A_TIME)
     if np.any(stamps.short_year == 1):
         _refuse_year_first(days, stamps.year_first)
@@ -198,7 +196,7 @@ def _counted(
     text = pc.replace_substring(pc.if_else(numeric, cells, None), ",", ".")
     value = _floats(text)
     serial = (value >= 10_000) & (value < 70_000)
-    unix = np.where(value >= 1e12, value / 1000, value)
+    unix = value / np.select([value >= 1e18, value >= 1e15, value >= 1e12], [1e9, 1e6, 1e3], 1)
     is_unix = (unix >= 1e8) & (unix < 1.9e9)
     seconds = np.where(is_unix, unix, np.nan)
     if serial.any():

@@ -8,17 +8,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from offing.datasets.reader import clock
-from offing.datasets.reader.dates import ENDS, STARTS
+from offing.datasets.reader.dates import UNIVERSAL, WEEKS, says_end, time_words
 from offing.datasets.reader.description import Description
 from offing.datasets.reader.grid import BadCell, Log, duration, flags, is_text, matches, quote
 from offing.datasets.reader.layout import Layout
 from offing.datasets.reader.placing import Field
-from offing.datasets.reader.spellings import zone_offset
+from offing.datasets.reader.spellings import ZONE_HOURS, read_stamp, zone_offset
 from offing.datasets.reader.times import joined, microseconds, range_starts, read_times
-from offing.datasets.reader.units import squash, uncamel, words
 
 HOUR = np.timedelta64(3_600_000_000, "us")
-ENDING = re.compile(r"(?i)(hour|interval)[- ]ending|stamps?\b.{0,30}\bend of")
+ENDING = re.compile(r"(?i)(hour|interval|period)s?[- ]ending|stamps?\b.{0,30}\bend of")
+SINCE = re.compile(r"(?i)(second|minute|hour|day)s[ _]since[ _](?!1970)(\d{4}-[^)\]]*)")
+FIXED = re.compile(r"(UTC|GMT) ?[-+][\d:]+\)?$")
+SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
 
 
 class Timing:
@@ -41,23 +43,30 @@ class Timing:
         self.step_before: np.timedelta64 | None = before.step if before else None
         self.known: bool | None = before.known if before else None
 
-        heading, above = uncamel(" ".join(item.remarks)), clock.zone_above(layout.above)
-        fixed = re.search(r"(?<![a-z])(utc|gmt)(?! ?/).*", heading.lower().replace("−", "-"))
-        self.offset = zone_offset(fixed[0].replace("_", " ") if fixed else "")[0]
-        self.stated = None if fixed else clock.stated_zone(heading) or clock.stated_zone(above)
+        heading = " ".join(item.remarks)
+        said, above = time_words(heading), clock.zone_above(layout.above)
+        self.weeks = item.dates == 2 and bool({*said} & {*WEEKS.split()})
+        self.since = SINCE.search(heading)
+        self.strict = told.options.duplicates in ("refuse", "mean")
+        self.stated = clock.stated_zone(heading) if "/" in heading else None
+        self.offset = np.nan
+        if UNIVERSAL & {*said} and not self.stated:
+            shift = re.search(r"(?i)(utc|gmt)[ _]?[-+].*", heading.replace("−", "-"))
+            self.offset = zone_offset(shift[0].lower().replace("_", " "))[0] if shift else 0.0
+        else:
+            self.stated = self.stated or clock.stated_zone(above)
         self.zone = told.zone or self.stated or told.options.time_zone
-        if above and not (self.zone or fixed) and item.column.kind == "time":
-            log.warn(f"The file's time zone, {quote(above)}, was not understood. Set time_zone.")
+        if not self.zone and np.isnan(self.offset) and (shift := FIXED.search(above)):
+            self.offset = zone_offset(shift[0].lower())[0]
+        self.unclear = above or next((w.upper() for w in said if w in ZONE_HOURS), "")
         if self.stated and [*clock.seasons(self.stated).values()] != [
             *clock.seasons(self.zone).values()
         ]:
             log.warn(f"The file's clock is said to be {self.stated}, but was read as {self.zone}.")
 
-        said = set(words(heading))
-        ending = (
-            said & ENDS or "hourending" in squash(heading) or any(map(ENDING.search, layout.lines))
-        )
-        self.ends = False if said & STARTS else True if ending else None
+        self.ends = says_end(heading)
+        if self.ends is None and any(map(ENDING.search, layout.lines)):
+            self.ends = True
         if told.stamps and self.ends == (told.stamps == "start"):
             log.warn(f"Times were read as the {told.stamps} of each interval, against the file.")
         self.ends = told.stamps == "end" if told.stamps else self.ends
@@ -69,9 +78,14 @@ class Timing:
         """Return each row's time as one cell, without the number of its period."""
         parts = [batch[str(at)].combine_chunks() for at in self.item.positions]
         parts = parts[:-1] if self.numbered else parts
+        if self.since and matches(parts[0].cast(pa.string()), r"^-?\d+(\.\d*)?$").all():
+            origin, counts = read_stamp(self.since[2]), parts[0].cast(pa.float64()).to_numpy()
+            seconds = origin.day_first * 86400 + origin.seconds
+            seconds += counts * SECONDS[self.since[1].lower()]
+            return pa.array(np.datetime64(0, "us") + microseconds(seconds.round(3)))
         if (starts := range_starts(parts[-1])) is not None:
             parts[-1], self.ranged = starts, True
-        return joined(parts, self.item.dates) if parts[1:] else parts[0]
+        return joined(parts, self.item.dates, self.weeks) if parts[1:] else parts[0]
 
     def read(
         self, batch: pa.Table, cells: pa.Array, order: Callable, series: np.ndarray | None
@@ -85,16 +99,23 @@ class Timing:
             cells, summer, winter = self._with_zone(cells, batch[self.names].combine_chunks())
         times = read_times(cells, order, self.log.note)
         times = times._replace(offset=np.where(np.isnan(times.offset), self.offset, times.offset))
+        closing = clock.closing_midnights(times.wall) & (series is not None and not self.ranged)
+        if closing.any():
+            times.wall[closing] += 24 * HOUR
+            self.log.note("A 00:00 that follows the last hours of its date was read as 24:00.")
         self._times, self._series = times.wall - microseconds(np.nan_to_num(times.offset)), series
+        self._wall, self._batch = times.wall, batch
         has_hours = len(self.item.positions) - self.numbered > self.item.dates
         back, elapsed = None, self._elapsed(batch, has_hours)
         intervals = series is not None and not self.ranged and (has_hours or not self.numbered)
-        if intervals and self._ends(cells, times.wall, has_hours):
+        if intervals and self._ends(cells, times.wall, closing, has_hours):
             if (back := np.full(len(cells), HOUR) if self.numbered else self.lengths()) is None:
                 problem = "ends an interval whose length the rows do not show."
                 raise BadCell(np.ones(1), f"{problem} Give period_minutes in a description.")
             self.log.note("Each time ends its interval, and was moved to the start.")
         if self.item.column.kind == "date":
+            if back is not None and is_text(cells):  # A week that ends on a date includes it.
+                back = back - 24 * HOUR * ((back > 24 * HOUR) & ~matches(cells, ":"))
             return (times.wall + elapsed if back is None else times.wall - back,) * 2
         given, known = ~np.isnat(times.wall), ~np.isnan(times.offset) | bool(self.zone)
         self.known = bool(known[given.argmax()]) if self.known is None else self.known
@@ -104,20 +125,35 @@ class Timing:
                 f"has {'no' if self.known else 'an'} offset from UTC, unlike the rows before it. "
                 "Set the parameter time_zone to the zone of the times that have none.",
             )
-        early, late = clock.utc_times(times, self.zone, back)
+        if self.unclear and not self.known:
+            text = f"The file gives its clock as {quote(self.unclear)}, which does not settle"
+            self.log.warn(f"{text} its zone and daylight saving. Set time_zone.")
+        early, late = clock.utc_times(times, self.zone, back, self.strict)
         return np.where(winter, late, early) + elapsed, np.where(summer, early, late) + elapsed
 
     def lengths(self) -> np.ndarray | None:
         """Return the length of the interval of each row that was last read, if that is known."""
         sample = self._times[self._series] if self.period is None else self._times[:0]
         usual = self.period or self.step or (self.step_before if len(set(sample[:9])) < 2 else None)
-        lengths = clock.interval_lengths(
-            self._times, sample, bool(self.ends and not self.ranged), usual
-        )
+        ends = bool(self.ends and not self.ranged)
+        lengths = clock.interval_lengths(self._times, sample, ends, usual)
+        if self.period is None and (self.ranged or self.item.until is not None):
+            lengths = clock.stated_lengths(self._wall, self._end_cells(), lengths)
+        if lengths is not None and (abs(lengths - 708 * HOUR) <= 37 * HOUR).all():
+            month = (self._wall - ends * HOUR).astype("M8[M]")  # Months differ in length.
+            lengths = (month + 1).astype("M8[us]") - month.astype("M8[us]")
         for step in [] if lengths is None else np.unique(lengths):
             self.log.note(f"Intervals were taken to last {duration(step)}.")
         self.step = None if lengths is None else lengths[-1]
         return lengths
+
+    def _end_cells(self) -> list[str]:
+        """Return the text that gives the end of each interval: a range's second half, or a cell."""
+        at = self.item.positions[-1] if self.ranged else self.item.until
+        cells = self._batch[str(at)].combine_chunks().cast(pa.string()).fill_null("")
+        starts = range_starts(cells) if self.ranged else None
+        skips = [0] * len(cells) if starts is None else pc.utf8_length(starts).to_pylist()
+        return [cell[skip:] for cell, skip in zip(cells.to_pylist(), skips, strict=True)]
 
     def _with_zone(self, cells: pa.Array, names: pa.Array) -> tuple[pa.Array, ...]:
         """Use a column of zones. The zone's own two seasons only settle the repeated hour."""
@@ -136,28 +172,27 @@ class Timing:
             winter,
         )
 
-    def _ends(self, cells: pa.Array, wall: np.ndarray, has_hours: bool) -> bool:
+    def _ends(self, cells: pa.Array, wall: np.ndarray, last: np.ndarray, has_hours: bool) -> bool:
         """Say whether times end their intervals. Hours that run from 1 to 24 do."""
-        open_ = self.unsaid and not self.ends and is_text(cells) and self.item.column.kind == "time"
-        if (
-            open_
-            and (
-                last := flags(pc.match_substring(cells, " 24:00"))
-                | flags(pc.match_substring(cells, "T24:00"))
-            ).any()
+        if not self.unsaid or self.ends or self.item.column.kind != "time":
+            return bool(self.ends)
+        for text in (" 24:00", "T24:00") if is_text(cells) else ():
+            last = last | flags(pc.match_substring(cells, text))
+        times = np.unique(wall)[:3] if self.ends is None or last.any() else wall[:0]
+        from_one = len(times) > 1 and times[0] - times[0].astype("M8[D]") == times[1] - times[0]
+        advice = 'If times end their intervals, give stamps = "end" in a description.'
+        if not last.any():
+            if from_one:
+                self.log.warn(f"The first time is one step past midnight. {advice}")
+        elif (wall == wall.astype("M8[D]"))[~last].any() or not (
+            has_hours or (from_one and len(times) > 2)
         ):
-            times = np.unique(wall)
-            from_one = len(times) > 2 and times[0] - times[0].astype("M8[D]") == times[1] - times[0]
-            if (wall == wall.astype("M8[D]"))[~last].any() or not (from_one or has_hours):
-                text = "24:00 was read as the start of the next day. If times end their intervals,"
-                self.log.warn(f'{text} give stamps = "end" in a description.')
-            elif self.ends is None:
-                self.ends = True
-                self.log.note("The hours run to 24, and none is 0.")
-            else:
-                raise BadCell(
-                    last, "suggests that times end intervals. Give stamps in a description."
-                )
+            self.log.warn(f"24:00 was read as the start of the next day. {advice}")
+        elif self.ends is None:
+            self.ends = True
+            self.log.note("The hours run to 24, and none is 0.")
+        else:
+            raise BadCell(last, "suggests that times end intervals. Give stamps in a description.")
         self.ends = bool(self.ends)
         return self.ends
 

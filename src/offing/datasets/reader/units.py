@@ -21,11 +21,21 @@ SIGNS = {"$": " usd ", "€": " eur ", "£": " gbp ", "%": " percent ", "°": " 
 DOLLARS = {"US": "USD", "A": "AUD", "AU": "AUD", "C": "CAD", "CA": "CAD", "NZ": "NZD", "R": "BRL"}
 # An amount in each interval can be read as a rate, given the interval's length.
 AMOUNTS = {"power": "energy", "flow": "volume"}
+FACTORS = {"tenth": 0.1, "hundredth": 0.01, "thousand": 1e3, "万": 1e4, "million": 1e6}
+# A plain number is a factor only where it opens a unit. "(1000 kW)" may well be a rating.
+_OPENS = r"(?:^|(?<=[(\[])|(?<=\b[ie]n ))[x×]? ?"
+_FACTOR = re.compile(
+    rf"(?i)(?:(?P<tenth>{_OPENS}0[.,]1|tenths of)|(?P<hundredth>{_OPENS}0[.,]01)"
+    rf"|(?P<thousand>{_OPENS}1[, ]?000(?! ?[km]?w\b)|10(?:\^3|³)|thousands(?: of)?|\btsd\.?)"
+    r"|(?P<million>10(?:\^6|⁶)|\b1e6|millions(?: of)?|(?<![a-z])(?:mill|mio)(?:\.|_| )))"
+    r"(?=[ _]?[a-z°])"
+)
 
 
 def words(text: str) -> list[str]:
     """Split a heading into lower-case words without accents or punctuation."""
     text = re.sub(rf"\b({'|'.join(DOLLARS)})\$", lambda found: f"{DOLLARS[found[1]]} ", text)
+    text = _FACTOR.sub(lambda found: f" {found.lastgroup} ", text)
     text = unicodedata.normalize("NFKD", text.translate(str.maketrans(SIGNS)))
     letters = text if text.isascii() else "".join(c for c in text if not unicodedata.combining(c))
     return re.findall(r"[^\W_]+", letters.replace("°", " deg").casefold())
@@ -47,6 +57,7 @@ _ENERGIES = {
     Unit("kWh", "energy", 3.6e6): "kwh kwhr kilowatthour kilowatthours",
     Unit("MWh", "energy", 3.6e9): "mwh mwhr megawatthour megawatthours",
     Unit("GWh", "energy", 3.6e12): "gwh gwhr gigawatthour gigawatthours",
+    Unit("TWh", "energy", 3.6e15): "twh",
 }
 _VOLUMES = {
     Unit("m³", "volume"): "m3 cubicmetres cubicmeters cubicmetre cubicmeter",
@@ -55,7 +66,8 @@ _VOLUMES = {
     Unit("ML", "volume", 1e3): "megalitres megaliters megalitre",
     Unit("GL", "volume", 1e6): "gigalitres",
     Unit("hm³", "volume", 1e6): "hm3 mm3 mcm",
-    Unit("acre-ft", "volume", 43560 * 0.3048**3): "acrefeet acft af",
+    Unit("acre-ft", "volume", 43560 * 0.3048**3): "acrefeet acrefoot acft af",
+    Unit("kaf", "volume", 43_560_000 * 0.3048**3): "taf",
 }
 _LENGTHS = {
     Unit("m", "length"): "metre metres meter meters",
@@ -72,12 +84,12 @@ _MONEY = {Unit(code, "money", money=code): "" for code in _CURRENCIES.split()} |
     Unit("kr", "money", money="kroner"): "kroner kronor",
     Unit("øre", "money", 0.01, money="kroner"): "ore",
     _PENCE: "",
-    _CENT: "cent ct",
+    _CENT: "cent ct snt",
 }
 _SPELLINGS = {
     Unit("W", "power"): "watt watts",
     Unit("kW", "power", 1e3): "kilowatt kilowatts квт kwhh",
-    Unit("MW", "power", 1e6): "megawatt megawatts мвт mwhh mwhperhour",
+    Unit("MW", "power", 1e6): "megawatt megawatts мвт mwhh mwhperhour mwmed",
     Unit("GW", "power", 1e9): "gigawatt gigawatts gwhh",
     Unit("m/s", "speed"): "mps",
     Unit("knots", "speed", 1852 / 3600): "knot kn kt kts",
@@ -103,6 +115,11 @@ _SPELLINGS = {
     Unit("m³/s", "flow"): "cumec cumecs cms",
     Unit("ft³/s", "flow", 0.3048**3): "cfs cusecs",
     Unit("kcfs", "flow", 1e3 * 0.3048**3): "",
+    Unit("MGD", "flow", 3785.411784 / 86400): "",
+    Unit("mm/day", "runoff"): "mmd mmd1 mmday1 mmperday",
+    Unit("l/s/km²", "runoff", 0.0864): "",
+    Unit("kVA", "apparent power"): "",
+    Unit("MVA", "apparent power", 1e3): "",
     Unit("%", "share"): "pct",
 }
 _SECOND = {Unit("s", "duration"): "s1 sec second"}
@@ -136,11 +153,20 @@ UNITS = {
 del UNITS["l"], UNITS["mh"]
 
 
+def _lookup(text: str) -> Unit | None:
+    """Return the unit that some squashed words spell, with any factor in front of it."""
+    for word, factor in FACTORS.items():
+        if text.startswith(word) and (unit := UNITS.get(text[len(word) :])):
+            scaled = unit._replace(symbol=f"{word} {unit.symbol}", scale=unit.scale * factor)
+            return scaled if factor < 1 or unit.quantity != "length" else None  # not a height
+    return UNITS.get(text)
+
+
 def find_unit(text: str) -> Unit | None:
-    """Return the unit that a text names, as in ``kW``, ``knots at 100 m`` or ``THB/MWh``."""
-    first = re.split(r"[,;]| at | @", text)[0]
-    unit = UNITS.get(squash(text)) or UNITS.get(squash(first))
-    if not unit and (price := re.fullmatch(r"([A-Z]{3}) ?/ ?([kMG]Wh)", first.strip())):
+    """Return the unit that a text names, as in ``kW``, ``knots at 100 m`` or ``zł/MWh``."""
+    first = re.split(r"[,;]| at | @", re.sub(r"^\W*[ie]n ", "", text))[0]
+    unit = _lookup(squash(text)) or _lookup(squash(first))
+    if not unit and (price := re.fullmatch(r"([^\s\d/]{1,4}) ?/ ?([kMG]Wh)", first.strip())):
         return ratio(Unit(price[1], "money", money=price[1]), UNITS[price[2].lower()], "price")
     return unit
 
@@ -151,8 +177,8 @@ def split_unit(heading: str) -> tuple[str, str]:
     brackets = re.findall(r"[(\[{]([^)\]}]*)[)\]}]", heading)
     parts = words(re.sub(r"[(\[{][^)\]}]*[)\]}]", " ", heading))
     known = [text for text in brackets if find_unit(text)]
-    for cut in range(max(1, len(parts) - 4), len(parts)):
-        if not known and (unit := UNITS.get("".join(parts[cut:]))):
+    for cut in range(max(1, len(parts) - 5), len(parts)):
+        if not known and (unit := _lookup("".join(parts[cut:]))):
             end = cut - 1 if cut > 1 and parts[cut - 1] == "in" else cut
             return "".join(parts[:end]), unit.symbol
     return "".join(parts), next(iter(known + brackets), "").strip()
@@ -160,8 +186,10 @@ def split_unit(heading: str) -> tuple[str, str]:
 
 def mentioned_units(text: str, quantity: str) -> set[Unit]:
     """Return the units of a quantity anywhere in a text, but not lone letters or as in ``5 kW``."""
-    parts = words(uncamel(text))
-    starts = [at for at in range(len(parts)) if not (at and parts[at - 1].isdecimal())]
-    runs = {"".join(parts[at : at + size]) for at in starts for size in (1, 2, 3, 4)}
-    found = (UNITS[run] for run in runs if run[1:] and run in UNITS)
-    return {unit for unit in found if unit.quantity == quantity}
+    parts, found, free = words(uncamel(text)), set(), 0
+    for at in (at for at in range(len(parts)) if not (at and parts[at - 1].isdecimal())):
+        for end in range(min(at + 5, len(parts)), at, -1):  # The longest spelling counts.
+            unit = _lookup(run) if at >= free and (run := "".join(parts[at:end]))[1:] else None
+            if unit and unit.quantity == quantity:
+                found, free = found | {unit}, end
+    return found

@@ -50,6 +50,7 @@ class FileValues:
         self.stream, self.layout, self.index = stream, layout, index
         self.fields = [item for item in layout.fields if item.column.name in stream.columns]
         self.scales: dict[Field, Scale] = {}
+        stream.codes.declare(layout.lines, stream.log)
         earlier = before.timings if before else {}
         self.timings: dict[str, Timing] = {
             f.column.name: Timing(f, layout, stream.told, stream.log, earlier.get(f.column.name))
@@ -150,13 +151,15 @@ class FileValues:
         stream, name, timing = self.stream, item.column.name, self.timings[item.column.name]
         groups = frame.filter(stream.groups)
         series = (groups == groups.iloc[0]).all(axis=1).to_numpy() if name == stream.time else None
+        if series is not None and series.sum() < min(3, len(series)):
+            numbers = groups.groupby(stream.groups).ngroup()
+            series = (numbers == numbers.mode()[0]).to_numpy()
         early, late = timing.read(batch, cells, lambda: stream.shown("date_order", batch), series)
         if name != stream.time and (skipped := np.isnat(early) & flags(cells.is_valid())).any():
             raise BadCell(skipped, SKIPPED.format(timing.zone))
         if item.column.kind == "date":
             frame[name] = early.astype("datetime64[D]").astype(early.dtype)
-            if stream.options.duplicates == "mean":
-                frame[WALL] = early  # Equal readings at two times of one day are not copies.
+            frame[WALL] = early  # In a mean, equal readings at two times of day are not copies.
             return
         stream.clock = stream.clock or timing.stated or "UTC"
         shift = clock.standard_offset(stream.clock if timing.known else None)
@@ -185,6 +188,8 @@ class FileValues:
         for unit in filter(None, (self._unit_under(at, batch) for at in layout.labels)):
             if wanted and (converts(unit, wanted) or (two and not unit.money)):
                 item.remarks.append(f"({unit.symbol})")
+        first = str(self.cells(batch, item).drop_null()[:1].to_pylist())
+        item.remarks += [f"({sign})" for sign in "€£" if sign in first and wanted and wanted.money]
         stated = layout.units(item, stream.told)
         if not stated and column.name not in stream.told.units:
             note_no_unit(item, " ".join(layout.lines), stream.log)
@@ -226,6 +231,8 @@ class FileValues:
         frame[column.name] = values
         if item is terms[-1]:
             _check_bounds(np.asarray(values), column)
+            highest = stream.highest[column.name]
+            stream.highest[column.name] = np.fmax.reduce(np.asarray(values), initial=highest)
 
 
 def _check_bounds(values: np.ndarray, column: Column) -> None:
