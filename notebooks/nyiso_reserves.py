@@ -41,7 +41,7 @@ block_days: int = 7  # Days that the intervals resample together [1, 60]
 scenarios: int = 1000  # Scenarios for each hour [10, 5000]
 fleet: str = "clustered"  # Whether like units are merged; single units take many times longer {clustered, units}
 gap: float = 0.001  # Relative gap to which commitments of whole units are solved [0.0001, 0.1]
-cost_days: int = 20  # Days, spread over the record, on which the rules' costs are compared, unless full is set [10, 366]
+cost_days: int = 26  # Days, spread over the record, on which the rules' costs are compared, unless full is set [10, 366]
 cost_commitment: str = "relaxed"  # Whether those days may commit part of a unit, which is far quicker {relaxed, whole}
 downward: str = "shared"  # Whether on those days all rules hold the risk rule's downward reserve, or each its own {shared, own}
 reserve_price_share: float = 0.1  # Price of a MW of reserve for an hour, as a share of the unit's energy cost [0.001, 2]
@@ -272,7 +272,7 @@ judged = Policy(judged_rule, risk_limit)
 folds = recipe.folds(wind)
 if page.replicating:
     folds = list(folds)  # The studies use the same scenarios again.
-swept = held_out.with_benchmarks(judged) if studies else held_out.RULES
+swept = held_out.with_benchmarks(judged, speeds) if studies else held_out.RULES
 daily = held_out.sweep(folds, swept, risk_limit, coverage)
 curves = held_out.curves(daily, held_out.RULES, offshore_mw)
 compared = held_out.compare(daily, judged, offshore_mw, block_days, seed)
@@ -700,7 +700,7 @@ if page.replicating:
     grid = february.make_grid(record, offshore_mw, fleet)
     penalties = shedding_usd_mwh, short_up_usd_mwh, short_down_usd_mwh
     prices = reserves.Prices(reserve_price_share, premium_usd_mwh, *penalties)
-    rivals = ["binned", "extent", "probability", "quantile"]
+    rivals = ["binned", "extent", "probability"] + ["quantile"] * page.teaching
     entrants = held_out.matched(compared, judged, rivals)
     needs = costs.requirements(folds, entrants, downward == "shared")
     solving = {"solver": solver, "gap": gap, "relaxed": cost_commitment == "relaxed"}

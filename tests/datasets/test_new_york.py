@@ -17,6 +17,8 @@ def assert_well_formed(ny):
     assert (len(ny.interfaces), ny.toolkit.shape) == (12, (8760, 8))
     assert ny.train.pressure_pa.between(1.00e5, 1.04e5).all()
     assert ny.test.temperature_c.between(-5, 10).all()
+    assert (len(ny.wind), len(ny.all_load_mw)) == (6288, 24 * 259)
+    assert ny.all_fixed_mw.loc[ny.test.index].equals(ny.fixed_mw)
     assert set(ny.imports.zone) <= set(ZONES)
 
 

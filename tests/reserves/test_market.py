@@ -154,6 +154,19 @@ def test_glpk_agrees_with_highs(small_grid, random_day, seed):
     assert costs[0] == pytest.approx(costs[1])
 
 
+@pytest.mark.parametrize("solver", ["highs", "glpk"])
+def test_a_relaxed_commitment_costs_less_and_can_be_dispatched(small_grid, random_day, solver):
+    grid, day = small_grid(STEAM, CYCLE), random_day(3, 8)
+    day = replace(day, actual_pu=day.forecast_pu)
+    market = Market(grid, Prices(), solver, hours=8, relaxed=True)
+    schedule = market.commit(day)
+    assert (schedule.on % 1 > 0.01).any()
+    assert schedule.objective_usd < Market(grid, Prices(), hours=8).commit(day).objective_usd
+    bill = market.settle(day, schedule, market.dispatch(day, schedule))
+    assert bill["realised_usd"] <= bill["day_ahead_usd"] + 0.1
+    assert bill["emergency_mwh"] == pytest.approx(0, abs=0.01)
+
+
 def test_a_deficit_beyond_the_award_pays_the_premium(small_grid):
     load, same = np.tile([0.0, 100.0], (2, 1)), np.ones(2)
     day = Day(load, 0 * load, 0.8 * same, 0.5 * same, 0.1 * same, 0 * same)
@@ -201,7 +214,7 @@ def test_two_processes_give_the_same_table_as_one(study, monkeypatch):
     policies, tables = [parse_policy("extent 0.3"), parse_policy("none perfect")], []
     for jobs in ("1", "2"):
         monkeypatch.setenv("OFFING_JOBS", jobs)
-        tables.append(operate(grid, Prices(), month, [2, 1, 2], policies, premiums=[0, 200]))
+        tables.append(operate(grid, Prices(), month, [2, 1, 2], policies, [0, 200], gap=0.05))
     pd.testing.assert_frame_equal(*tables, check_exact=True)
     assert len(tables[0]) == 2 * 2 * 2
     perfect = tables[0].query("policy == 'none perfect' and premium_usd_mwh == 200")

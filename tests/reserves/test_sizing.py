@@ -1,13 +1,16 @@
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 from offing.errors import InputError
 from offing.reserves import (
     Policy,
+    authors_rule,
     extent_rule,
     match_reserve,
     parse_policy,
     probability_rule,
+    quantile_rule,
     requirement_table,
     risk_rule,
     size_reserve,
@@ -41,6 +44,30 @@ def test_the_probability_rule_covers_the_nearest_scenarios(hours, share, count):
     reserve = probability_rule(*hours, share)
     assert reserve.up_pu.tolist() == [max([0, *row]) for row in nearest]
     assert reserve.down_pu.tolist() == [-min([0, *row]) for row in nearest]
+
+
+@pytest.mark.parametrize("limit", [0, 0.001, 0.02, 0.1, 0.4])
+def test_the_authors_rule_is_the_greatest_error_whose_risk_is_over_the_limit(hours, limit):
+    def greatest(errors):
+        risks = {e: (errors.max() - e) * (errors > e).mean() for e in errors[errors > 0]}
+        return max((e for e, risk in risks.items() if limit < risk <= 0.5), default=0)
+
+    reserve, deficits = authors_rule(*hours, limit), hours[0][:, None] - hours[1]
+    assert reserve.up_pu.tolist() == [greatest(row) for row in deficits]
+    surplus = [greatest(-row) if limit else max(0, -row.min()) for row in deficits]
+    assert reserve.down_pu.tolist() == surplus
+
+
+@pytest.mark.parametrize("share", [0.5, 0.81, 0.9, 1])
+def test_the_quantile_rule_is_a_quantile_and_no_split_of_its_reserve_does_better(hours, share):
+    forecast, drawn = hours[0][:8], hours[1][:8]
+    reserve, deficits = quantile_rule(forecast, drawn, share), forecast[:, None] - drawn
+    for held, errors in ((reserve.up_pu, deficits), (reserve.down_pu, -deficits)):
+        assert held == pytest.approx(np.quantile(errors, share, 1, method="inverted_cdf").clip(0))
+    spent = np.r_[np.ones(8), np.zeros(320)]
+    rows = np.vstack([-np.hstack([np.eye(8).repeat(40, axis=0), np.eye(320)]), spent])
+    best = linprog(1 - spent, rows, np.r_[-deficits.ravel(), reserve.up_pu.sum()])
+    assert (deficits - reserve.up_pu[:, None]).clip(0).sum() == pytest.approx(best.fun, abs=1e-7)
 
 
 def test_the_extent_rule_stops_at_full_output():

@@ -33,7 +33,7 @@ def risk_ladders(
     The first is our risk rule and the second the authors'. For a ``surplus``, their limit of zero
     covers every scenario.
     """
-    (hours, count), limits_pu = ranked.shape, np.maximum(limits_pu, 0)
+    (hours, count), limits_pu = ranked.shape, np.maximum(limits_pu, 0) * (1 + ROUNDING_PU)
     # The candidates run from the worst scenario down to no reserve, so the risk grows along a row.
     # Exactly k scenarios exceed the k-th, unless it ties with the one before and shares its risk.
     candidates = np.zeros((hours, count + 1))

@@ -3,7 +3,13 @@ import pytest
 from offing import reserves
 from offing.datasets.bundled import load_power_curve
 from offing.datasets.new_york import simulate_new_york
+from offing.studies.reserves.records import Recipe
 from offing.studies.reserves.split import Trial
+
+
+@pytest.fixture(autouse=True)
+def one_process(monkeypatch):
+    monkeypatch.setenv("OFFING_JOBS", "1")
 
 
 @pytest.fixture(scope="session")
@@ -14,6 +20,11 @@ def curve():
 @pytest.fixture(scope="session")
 def stand_in():
     return simulate_new_york(0)
+
+
+@pytest.fixture(scope="session")
+def folds(stand_in, curve):
+    return list(Recipe(curve, 100).folds(stand_in.wind.loc["2019-09":"2019-11"]))
 
 
 @pytest.fixture(scope="session")

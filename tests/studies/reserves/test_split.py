@@ -42,7 +42,9 @@ def test_errors_are_widest_on_the_slope_of_the_power_curve(stand_in, curve):
 def test_the_accounts_agree_with_the_days_behind_them(stand_in, trial):
     month = reserves.Month(stand_in.load_mw, stand_in.fixed_mw, trial.actual_pu, trial.outlooks)
     grid = february.make_grid(stand_in, 1000)
-    tables, summary = february.accounts(grid, reserves.Prices(), month, [3], REFERENCE, [REFERENCE])
+    tables, summary = february.accounts(
+        grid, reserves.Prices(), month, [3], REFERENCE, [REFERENCE], gap=0.05
+    )
     usd = tables["market_days"].set_index("policy").realised_usd
     assert summary["risk_0.02_realised_musd"] == pytest.approx(usd["risk 0.02"] / 1e6)
     saving = summary["perfect_forecast_saving_kusd_per_day"].value

@@ -25,10 +25,13 @@ MEASURES = ["up_pu", "down_pu", "uncovered_pu", "covered_up", "covered_down"]
 RESAMPLES = 2000
 
 
-def with_benchmarks(judged: Policy) -> dict[str, Policy]:
-    """Return the rules, and the judged rule on the two sets of scenarios that know less."""
-    twins = {"ignorant": replace(judged, ignorant=True), "binned": replace(judged, binned=True)}
-    return RULES | twins
+def with_benchmarks(judged: Policy, speeds: bool = True) -> dict[str, Policy]:
+    """Return the rules, and the judged rule on the sets of scenarios that know less.
+
+    A record with no speeds has only the binned scenarios, so there they are no rival.
+    """
+    binned = {"binned": replace(judged, binned=True)} if speeds else {}
+    return RULES | {"ignorant": replace(judged, ignorant=True)} | binned
 
 
 def sweep(

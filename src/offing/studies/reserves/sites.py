@@ -22,9 +22,8 @@ ELSEWHERE = {
 
 @remembered
 def sweep_site(record: pd.DataFrame, recipe: Recipe, judged: Policy) -> pd.DataFrame:
-    """Sweep a record of power. Its scenarios are the binned ones, so that rival drops out."""
-    rules = held_out.with_benchmarks(judged)
-    del rules["binned"]
+    """Sweep the upward reserve on a record that has no measured speed."""
+    rules = held_out.with_benchmarks(judged, speeds=False)
     return held_out.sweep(recipe.folds(record), rules, judged.level, downward=False)
 
 
