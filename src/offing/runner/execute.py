@@ -62,9 +62,10 @@ def execute_all(
     failures: dict[str, str] = {}
     if not waiting:
         return failures
-    # Many short runs fill the cores by themselves. A few long ones end at different times, so
-    # each may use all the cores, or the last would be left running on one.
-    cores = 1 if len(waiting) > 4 * jobs else jobs
+    # While others wait, runs fill the cores by themselves, and a pool would only cost its start.
+    # The last ones, and a few long ones, may use every core, or they would be left running on one.
+    long = len(waiting) <= 4 * jobs and any(job.parameters.get("full") for job, _ in runs.values())
+    spreading = set(waiting if long or len(waiting) <= jobs else waiting[1 - jobs :])
     cancel = threading.Event()
 
     def make(label: str, stack: contextlib.ExitStack) -> None:
@@ -76,7 +77,7 @@ def execute_all(
         if own is None:
             stack.enter_context(sole_writer(folder))
             scratch = stack.enter_context(scratch_folder())
-            settings = environment(job, cores, shared)
+            settings = environment(job, jobs if label in spreading else 1, shared)
             own = stack.enter_context(start_kernel(job.name, scratch, settings))
         from offing.runner.worker import run_notebook  # papermill loads while the kernel does
 

@@ -78,7 +78,7 @@ def start_kernel(name: str, scratch: Path, environment: Mapping[str, str]) -> It
 def main(name: str, scratch: Path, parent: int) -> None:
     """Serve cells until the command stops us."""
     threading.Thread(target=_end_with, args=(parent, scratch), daemon=True).start()
-    gc.set_threshold(100_000)  # or a fifth of the time of the imports goes on looking for cycles
+    gc.disable()  # or a fifth of the time of the imports goes on looking for cycles
     # Nobody debugs or completes code here, and IPython does without these when they are missing.
     sys.modules.update(debugpy=None, jedi=None)  # type: ignore[call-overload]
     from ipykernel.kernelapp import IPKernelApp
@@ -93,8 +93,12 @@ def main(name: str, scratch: Path, parent: int) -> None:
         options += ["--transport=ipc", f"--ip={scratch / 'k'}"]
     app = IPKernelApp.instance()
     app.initialize(options)
-    with contextlib.suppress(Exception):  # the command, or the notebook itself, will report it
+    # If this fails, the notebook makes its imports in the usual way, and reports any error.
+    with contextlib.suppress(Exception), _without_help_texts():
         _load_libraries(paths.NOTEBOOKS / f"{name}.py")
+    gc.freeze()
+    gc.set_threshold(100_000)
+    gc.enable()
     app.start()
 
 
@@ -103,6 +107,21 @@ def _load_libraries(notebook: Path) -> None:
     tree = ast.parse(notebook.read_bytes())
     tree.body = [node for node in tree.body if isinstance(node, ast.Import | ast.ImportFrom)]
     exec(compile(tree, notebook, "exec"), {})
+
+
+@contextlib.contextmanager
+def _without_help_texts() -> Iterator[None]:
+    """Keep SciPy and Matplotlib from composing docstrings: a quarter of a kernel's start."""
+    from matplotlib import artist
+    from scipy._lib._docscrape import NumpyDocString
+
+    parse, describe = NumpyDocString.__init__, artist.kwdoc
+    NumpyDocString.__init__ = lambda self, *_, **__: parse(self, "")
+    artist.kwdoc = lambda artist: ""
+    try:
+        yield
+    finally:
+        NumpyDocString.__init__, artist.kwdoc = parse, describe
 
 
 def _end_with(parent: int, scratch: Path) -> None:
