@@ -19,6 +19,7 @@ from types import SimpleNamespace
 from unittest import mock
 
 import jupytext
+import matplotlib.pyplot as plt
 import pytest
 
 from offing import audit, paths, results
@@ -133,6 +134,11 @@ class Quick(Project):
                     namespace |= given
 
     @staticmethod
+    def picture(figure, *_, **__):
+        plt.close(figure)
+        return b"a line", {}, {}
+
+    @staticmethod
     def render(folders, staged):
         html = staged / "_build" / "html"
         (html / "notebooks").mkdir(parents=True)
@@ -162,7 +168,7 @@ def quick(tmp_path, monkeypatch):
         monkeypatch.setattr(module, "start_kernel", project.start_kernel)
     monkeypatch.setattr(worker, "run_notebook", project.run_notebook)
     monkeypatch.setattr(build, "_render", project.render)
-    monkeypatch.setattr("offing.page.pictures.render", lambda *_, **__: (b"a line", {}, {}))
+    monkeypatch.setattr("offing.page.pictures.render", project.picture)
     monkeypatch.setattr("offing.runner.launch.build_wheel", lambda: b"a wheel")
     monkeypatch.setenv("OFFING_DATA", project.env["OFFING_DATA"])
     monkeypatch.setenv("OFFING_JOBS", "1")

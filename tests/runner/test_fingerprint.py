@@ -17,12 +17,13 @@ def keys():
 
 def test_it_follows_what_a_page_and_a_ledger_depend_on_and_nothing_else(quick):
     both = ["notebooks/toy.py", "src/offing/plots.py", "src/offing/page/table.csv"]
-    both += ["data/claims/toy.csv", "data/bundled/new.csv", "data/examples/series.txt"]
+    both += ["data/claims/toy.csv", "data/bundled/new.csv", "data/examples/named.txt"]
     page = ["data/choices/toy.csv", "data/recorded/audit.csv"]
     page += ["src/offing/runner/static/standalone.css"]
     neither = ["data/river.csv", "data/mine/a.csv", "data/.DS_Store", "data/bundled/.DS_Store"]
     neither += ["data/claims/other.csv", "data/choices/other.csv", "src/offing/solvers.py"]
-    neither += ["src/offing/runner/static/book.css", "book/index.md"]
+    neither += ["src/offing/runner/static/book.css", "book/index.md", "data/examples/mine.csv"]
+    append(quick.root / "notebooks/toy.py", "# It reads named.txt.")
     before = keys()
     for file in neither:
         append(quick.root / file)

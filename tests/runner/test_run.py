@@ -3,6 +3,8 @@ import json
 import os
 import re
 import signal
+import subprocess
+import sys
 
 import nbformat
 import pandas as pd
@@ -118,8 +120,8 @@ def test_the_package_calls_nothing_that_windows_lacks():
         re.M,
     )
     for path in paths.PACKAGE.rglob("*.py"):
-        found = posix_only.search(path.read_text(encoding="utf-8"))
-        assert not found or found[0] == "read_text(name)", path
+        found = {match[0] for match in posix_only.finditer(path.read_text(encoding="utf-8"))}
+        assert found <= {"read_text(name)"}, path  # which is a distribution's, and in UTF-8
 
 
 def test_public_data_needs_a_fetch_and_then_gives_verdicts_on_measured_data(quick):
@@ -155,3 +157,16 @@ def test_a_handout_fails_its_check_until_it_is_solved(project):
     next(cell for cell in notebook.cells if cell.source == "double = None").source = "double = 6"
     nbformat.write(notebook, path)
     project.run(path, "o.ipynb", module="papermill")
+
+
+def test_libraries_load_without_their_help_texts_and_work_as_ever():
+    code = """
+from offing.runner.kernel import _without_help_texts
+with _without_help_texts():
+    import offing.page, offing.solvers, scipy.io, scipy.signal
+from matplotlib import artist, lines
+assert "zorder" not in lines.Line2D.set.__doc__ and "zorder" in artist.kwdoc(lines.Line2D)
+assert "weighted geometric mean" not in scipy.stats.gmean.__doc__
+assert abs(scipy.stats.gmean([[1, 4]], axis=1, keepdims=True)[0, 0] - 2) < 1e-12
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)

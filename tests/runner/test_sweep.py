@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from offing.errors import InputError
+from offing.errors import ChapterError, InputError
 from offing.runner.sweep import parse_grid
 from offing.runner.sweep_plot import plot_sweep
 
@@ -61,3 +61,21 @@ def test_the_plot_offers_the_nearest_result_name(tmp_path):
     assert (tmp_path / "sweep.png").is_file()
     with pytest.raises(InputError, match="Did you mean 'cost_usd'"):
         plot_sweep(table, ["a"], ["cost"], tmp_path / "sweep.png")
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [(["--jobs", 2], "112"), (["--jobs", 3], "333"), (["--jobs", 2, "-p", "full", "true"], "222")],
+)
+def test_a_run_gets_one_core_unless_others_would_be_left_idle(
+    quick, monkeypatch, options, expected
+):
+    cores = {}
+
+    def note(name, given, kernel, *_):
+        cores[given["seed"]] = kernel.environment["OFFING_JOBS"]
+        raise ChapterError("Noted.")
+
+    monkeypatch.setattr("offing.runner.worker.run_notebook", note)
+    quick.run("sweep", "toy", "--grid", "seed=1,2,3", *options, "--out", "s", status=1)
+    assert "".join(cores[seed] for seed in (1, 2, 3)) == expected

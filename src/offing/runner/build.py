@@ -98,7 +98,7 @@ def _inputs_digest(folders: Mapping[str, Path]) -> str:
     package = [path for path in files_under(paths.PACKAGE) if "_content" not in path.parts]
     pages = [*files_under(paths.ROOT / "book"), *paths.ROOT.glob("_*.yml")]
     pages += [*files_under(paths.NOTEBOOKS), paths.DATA / "sources.csv"]
-    for name in ("claims", "choices", "recorded"):
+    for name in ("claims", "choices", "examples", "recorded"):
         pages += files_under(paths.DATA / name)
     provenances = [folder / results.PROVENANCE for folder in folders.values()]
     return digest([*package, *pages, *provenances], launch.repository())
@@ -128,7 +128,10 @@ def _unproven(html: Path, new: Path, listed: Mapping[str, str]) -> list[Path]:
 
 
 def _render(folders: Mapping[str, Path], staged: Path) -> None:
-    command = [sys.executable, "-P", "-c", "from jupyter_book.cli.main import main; main()"]
+    # Sphinx would spend a seventh of its time on looking for cycles.
+    quicker = "import atexit, gc; gc.set_threshold(200_000); atexit.register(gc.freeze)"
+    start = f"{quicker}; from jupyter_book.cli.main import main; main()"
+    command = [sys.executable, "-P", "-c", start]
     command += ["build", str(paths.ROOT), "--path-output", str(staged)]
     command += ["-W", "-n", "--keep-going", "-q"]
     where = json.dumps({name: str(folder) for name, folder in folders.items()})

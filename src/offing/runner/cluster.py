@@ -19,6 +19,7 @@ from offing.datasets.cache import cache_dir
 from offing.datasets.described_files import input_files, is_description, read_toml
 from offing.errors import ChapterError, InputError, OffingError
 from offing.folders import scratch_folder, sole_writer
+from offing.markup import counted
 from offing.parameters import own_files
 from offing.runner.execute import Runs, environment, outdated, store
 from offing.runner.fingerprint import source_digest
@@ -65,6 +66,7 @@ def execute_on_cluster(runs: Runs, address: str, force: bool = False) -> dict[st
             source = job.source.digest if job.source else ""
             light = dataclasses.replace(job, source=None)
             labels[client.submit(run_remotely, light, source, files, pure=False)] = label
+        print(f"Sent {counted(len(waiting), 'run')} to {address}", file=sys.stderr)
         unfinished = dict.fromkeys(waiting)
         try:
             for label, outcome in _outcomes(client, labels, address):

@@ -11,6 +11,8 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
+from tqdm import tqdm
+
 from offing import results, writing
 from offing.errors import ChapterError, OffingError
 from offing.folders import scratch_folder, sole_writer, staging
@@ -112,7 +114,7 @@ def outdated(runs: Runs, force: bool) -> Sequence[str]:
     """Return the labels of the runs that have to be made, once sure that they destroy nothing."""
     current = {
         label: None
-        for label, (job, folder) in runs.items()
+        for label, (job, folder) in tqdm(runs.items(), "Checking the results", delay=3, leave=False)
         if not force and results.is_current(folder, job.key)
     }
     waiting = {label: run for label, run in runs.items() if label not in current}

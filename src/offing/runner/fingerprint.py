@@ -47,7 +47,7 @@ def read_source(name: str, ledger_only: bool = False) -> Source:
     start = [notebook_path(name), *[paths.PACKAGE / "runner" / "worker.py"] * (not ledger_only)]
     code = imported_files(start, lazily=True)
     files = [*code, *_resources(code), *files_under(paths.DATA / "bundled")]
-    files += [*files_under(paths.DATA / "examples"), paths.DATA / "claims" / f"{name}.csv"]
+    files += [paths.DATA / "claims" / f"{name}.csv"]
     files += [paths.DATA / "choices" / f"{name}.csv"] * (not ledger_only)
     record = [paths.DATA / "recorded" / table for table in ("ledger.csv", "audit.csv")]
     tables = [paths.DATA / "sources.csv", *record * (not ledger_only)]
@@ -74,9 +74,9 @@ def files_under(folder: Path, pattern: str = "**/*") -> list[Path]:
 
 
 def _resources(code: set[Path]) -> list[Path]:
-    """Return the files other than Python that lie beside some code, and the styles it names."""
+    """Return the files other than Python beside some code, and the styles and examples it names."""
     text = b"".join(path.read_bytes() for path in code)
-    found = []
+    found = [path for path in files_under(paths.DATA / "examples") if path.name.encode() in text]
     for part in {path.parent for path in code} - {paths.NOTEBOOKS}:
         for path in files_under(part, "*" if part == paths.PACKAGE else "**/*"):
             if path.suffix != ".py" and (

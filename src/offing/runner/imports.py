@@ -24,7 +24,7 @@ def imported_files(start: Iterable[Path], lazily: bool = False) -> set[Path]:
         if path not in code:
             text = path.read_text(encoding="utf-8-sig", errors="replace")
             try:
-                code[path] = text, ast.parse(text).body
+                code[path] = text, _statements(text)
             except SyntaxError as error:
                 raise OffingError(f"{path}, line {error.lineno}: {error.msg}.") from None
         return code[path]
@@ -63,6 +63,12 @@ def imported_files(start: Iterable[Path], lazily: bool = False) -> set[Path]:
             modules = (".".join(parts[: depth + 1]) for depth in range(len(parts)))
             waiting.extend(filter(None, map(_file, modules)))
     return found
+
+
+@functools.cache
+def _statements(text: str) -> list[ast.stmt]:
+    """Parse a text once, however many chapters reach it."""
+    return ast.parse(text).body
 
 
 @functools.cache
