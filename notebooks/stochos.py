@@ -28,6 +28,7 @@ output_dir: Optional[str] = None  # Folder for the result files
 solver: str = "highs"  # Solver of the Pyomo models {highs, glpk}
 variant: str = "corrected"  # Repair the code's apparent defects, or not {corrected, as_coded}
 judged: str = "as_coded"  # Variant on which the paper's claims are judged {as_coded, corrected}
+judged_draws: int = 3  # Runs of STOCHOS that are averaged in each judged experiment [1, 100]
 host_reading: str = "fitted"  # Follow HOST's workbooks, or its later code {fitted, code}
 utc_offset_h: int = 0  # Shift of the clock of the authors' weather; New York is -5, h [-23, 0]
 first_day: int = 15  # Start of the first experiment, in days from the record's start [5, 36500]
@@ -639,7 +640,7 @@ page.check(
 
 # %% tags=["paper", "study"]
 if page.replicating:
-    contest = verdicts.contest(design.on_farm(variant=judged))
+    contest = verdicts.contest(design.on_farm(variant=judged), judged_draws)
     page.save(contest, "judged_experiments")
 if page.replicating and (count := comparison.count_complete(contest)):
     standing = design.compare(contest)
@@ -661,9 +662,13 @@ if page.teaching and count:
 
 # %% [markdown] tags=["paper", "study"]
 # The lesson repairs some defects of the authors' code, but a claim about the paper must be judged
-# without our repairs. We also give PF a fair chance. *Tuned PF* shortens the predicted lives by 0,
-# 25 or 50% and lowers the access limits by 0 or 10%. Each quarter of the experiments gets the
-# margins that were cheapest in runs that share no weather with it.
+# without our repairs. One unlucky draw before a storm can move a mean by thousands of USD, so here
+# each experiment averages `judged_draws` runs of STOCHOS, each with its own scenarios.
+#
+# We also give PF a fair chance. *Tuned PF* shortens the predicted lives by 0, 25 or 50% and lowers
+# the access limits by 0 or 10%. Each quarter of the experiments gets the margins that were cheapest
+# in runs that share no weather with it. If STOCHOS cannot beat that, a rule of thumb does the
+# scenarios' job.
 #
 # ### Can we reproduce the authors' published results?
 

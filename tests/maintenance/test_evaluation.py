@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from offing.errors import InputError
-from offing.maintenance import calibration, compare, overlap_interval
+from offing.maintenance import calibration, compare, moving_block_interval, overlap_interval
 
 
 def test_without_overlap_the_interval_is_students():
@@ -58,3 +58,19 @@ def test_scenarios_are_calibrated_only_if_errors_have_unit_variance(site):
     assert hourly.loc["wind", "inside_80"] == pytest.approx(0.8, abs=0.05)
     assert hourly.loc["price", "inside_80"] < 0.2
     assert hourly.loc["price", "error"] == pytest.approx(8, rel=0.1)
+
+
+def test_the_block_interval_has_the_spread_of_a_real_bootstrap():
+    rng = np.random.default_rng(0)
+    values = np.convolve(rng.normal(size=124), np.ones(5), "valid")
+    blocks = rng.integers(120, size=(20_000, 12, 1)) + np.arange(10)
+    spread = values.take(blocks, mode="wrap").mean(axis=(1, 2)).std()
+    mean, _, high = moving_block_interval(values, 10)
+    assert (high - mean) / stats.t.ppf(0.975, 16) == pytest.approx(spread * (12 / 11) ** 0.5, 0.02)
+
+
+def test_blocks_of_three_runs_cover_the_mean_of_overlapping_runs():
+    rng = np.random.default_rng(0)
+    series = [np.convolve(rng.normal(size=103), np.ones(4), "valid") for _ in range(2000)]
+    _, low, high = np.array([moving_block_interval(values, 12, 4) for values in series]).T
+    assert 0.935 < np.mean((low < 0) & (high > 0)) < 0.965

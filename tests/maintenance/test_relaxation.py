@@ -35,6 +35,16 @@ def test_bound_and_plan_enclose_the_exact_optimum(random_day, seed):
     assert not plan.found or ((day.must_start <= started) & (started <= day.may_start)).all()
 
 
+@pytest.mark.parametrize("rounds", [1, 10, 400])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_bound_holds_on_real_scenarios_at_any_effort(site, seed, rounds):
+    rng = np.random.default_rng(seed)
+    tasks = make_tasks(rng.integers(1, 9, 8), rng.integers(0, 9, 8))
+    day = make_day(site, Farm(later_days=6, crews=2 + seed), tasks, 30 + 5 * seed, scenarios=4)
+    exact, plan = solve_by_decomposition(day), solve_by_relaxation(day, rounds)
+    assert plan.bound_usd - 1e-4 <= exact.cost_usd <= plan.cost_usd + 1e-4 < np.inf
+
+
 def test_the_milp_confirms_the_cost_of_a_large_plan(site, twenty):
     day = make_day(site, Farm(), twenty, 30, "PF")
     plan, model = solve_day(day), compact_model(day)
@@ -47,8 +57,8 @@ def test_the_milp_confirms_the_cost_of_a_large_plan(site, twenty):
 
 def test_twenty_turbines_get_a_repeatable_plan_with_a_small_gap(site, twenty):
     day = make_day(site, Farm(), twenty, 30)
-    plan, again = solve_day(day, rounds=100), solve_day(day, rounds=100, time_limit_s=1e6)
-    assert 0 <= plan.gap < 0.06
+    plan, again = solve_day(day), solve_day(day, time_limit_s=1e6)
+    assert 0 <= plan.gap < 0.01
     assert (plan.cost_usd, plan.bound_usd) == (again.cost_usd, again.bound_usd)
 
 

@@ -144,3 +144,20 @@ def test_the_schedule_waits_out_a_storm(steady_site):
 def test_a_run_stops_once_too_few_workable_hours_are_left(site):
     run = simulate(site, Farm(wave_limit_m=0.1), make_tasks([11, 5], [6, 7]), 15)
     assert (run.finished, run.days) == (False, 0)
+
+
+def test_experiments_in_the_same_weather_draw_their_own_lives(steady_site, tasks, monkeypatch):
+    drawn = []
+
+    def spy(*given):
+        drawn.append(make_day(*given))
+        return drawn[-1]
+
+    monkeypatch.setattr("offing.maintenance.simulation.make_day", spy)
+    lives = []
+    for day, strategy in ((10, "STOCHOS"), (10, "MD"), (11, "STOCHOS")):
+        drawn.clear()
+        simulate(steady_site(), Farm(), tasks, day, strategy, 5)
+        lives.append(drawn[0].life_days)
+    assert np.array_equal(lives[0], lives[1])
+    assert not np.allclose(lives[0], lives[2])

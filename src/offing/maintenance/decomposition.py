@@ -39,9 +39,7 @@ def solve_by_decomposition(day: Day) -> Plan:
     from_day_one = np.minimum.reduceat(day_usd[0, part] + from_day_two[whole ^ part], first)
 
     # Set k is started today, and its complement, in row -1 - k, is left for later.
-    priced, offset = _priced_starts(day, costs)
-    bound = (member @ np.minimum(priced.min(axis=1).T, 1e30) + offset).max(axis=1)
-    bound[bound >= 1e30] = np.inf
+    bound = today_bound_usd(day, costs, member)
     bound[0] = 0  # no start, no vessel
     bound += from_day_one.mean(axis=1)[::-1]
     bound[(member @ ~day.may_start > 0) | ((1 - member) @ day.must_start > 0)] = np.inf
@@ -145,6 +143,13 @@ def best_hours(
             if total_usd[winner := total_usd.round(TIE_DIGITS).argmin()] < best_usd - TIE_USD:
                 best_usd, start_hour[order] = total_usd[winner], farm.start_hours[slots[winner]]
     return best_usd, start_hour
+
+
+def today_bound_usd(day: Day, costs: Costs, member: np.ndarray) -> np.ndarray:
+    """Return a lower bound on today's cost with the vessel, for each row's set of starts."""
+    priced, offset = _priced_starts(day, costs)
+    bound = (member @ np.minimum(priced.min(axis=1).T, 1e30) + offset).max(axis=1)
+    return np.where(bound < 1e30, bound, np.inf)
 
 
 def _crews_beyond(work: np.ndarray, crews: int) -> np.ndarray:

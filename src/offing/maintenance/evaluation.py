@@ -40,20 +40,23 @@ def overlap_interval(values: np.ndarray, overlap: float) -> Estimate:
     return student_interval(mean, np.mean(amplitudes**2) / count, waves)
 
 
-def moving_block_interval(values: np.ndarray, length: int) -> Estimate:
+def moving_block_interval(values: np.ndarray, length: int, overlap: float = 1.0) -> Estimate:
     """Return a mean and its 95% interval, by resampling blocks of ``length`` neighbouring values.
 
     Blocks start anywhere and wrap round the end. The variance over all such resamples has a closed
-    form, so nothing is drawn. Student's t allows for there being few blocks: with blocks of one
+    form, so nothing is drawn. It is raised by the share that the blocks' edges cut off, if each run
+    spans ``overlap`` starts. Student's t allows for there being few blocks: with blocks of one
     this is the ordinary interval, and with fewer than two blocks it is NaN.
     """
     values, length = _series(values), int(whole_numbers("length", length, (), 1))
+    overlap = float(numbers("overlap", overlap, (), 1, length))
     count, mean = len(values), float(values.mean())
     if count < 2 * length:
         return Estimate(mean, np.nan, np.nan)
     blocks = values.take(np.arange(count)[:, None] + np.arange(length), mode="wrap").mean(axis=1)
-    degrees = min(int(1.5 * (count / length - 1)), count - 1)
-    return student_interval(mean, blocks.var() * length / (count - length), degrees)
+    kept = 1 - (overlap - 1 / overlap) / (3 * length)
+    degrees = min(round(1.5 * (count / length - 1)), count - 1)
+    return student_interval(mean, blocks.var() * length / (count - length) / kept, degrees)
 
 
 def _series(values: np.ndarray) -> np.ndarray:
@@ -112,7 +115,7 @@ def compare(
             excess = values - base[metric].to_numpy(float)
             shares = np.mean(excess > 1e-6), np.mean(excess < -1e-6)
             centres = values.mean(), np.median(values)
-            interval = moving_block_interval(excess, length)
+            interval = moving_block_interval(excess, length, max(overlap, 1))
             rows.append((strategy, metric, *centres, *interval, *shares))
     columns = ["strategy", "metric", "mean", "median", "excess", "low", "high", "above", "below"]
     return pd.DataFrame(rows, columns=columns).set_index(["strategy", "metric"])

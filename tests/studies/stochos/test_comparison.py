@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -52,3 +54,16 @@ def test_a_fan_holds_the_days_own_forecast(design):
     later = courses.fans(design.site, design.farm, 40, drawn)["Waves later (m)"]
     assert later.loc[2, "Forecast"] == pytest.approx(design.site.forecast[1, 42].mean())
     assert np.array_equal(later.iloc[:, 3:], drawn.daily[1])
+
+
+def test_shared_runs_are_those_of_a_fresh_simulation(design, runs):
+    given = design.site, design.farm, design.tasks, design.days[::2], ["MD", "PF"], 5
+    assert design.thinned(2).run(["MD", "PF"]).equals(maintenance.run_experiments(*given))
+    assert not replace(design, seed=1).run(["MD"]).equals(design.run(["MD"]))
+
+
+def test_the_largest_excess_is_named(design, runs):
+    means = comparison.tables(runs, design.compare(runs))["strategies"]
+    means.loc["PF"] = means.loc["STOCHOS"]
+    means.loc["PF", ["crew_usd", "vessel_usd"]] += [70, 20]
+    assert comparison.largest_excess(means, "PF") == ("wages", pytest.approx(70))

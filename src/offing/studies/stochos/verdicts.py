@@ -49,10 +49,20 @@ def held_out_choice(tried: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(chosen or tried[:1])
 
 
-def contest(design: Design) -> pd.DataFrame:
-    """Return the runs that the claims rest on."""
-    runs = design.run(["STOCHOS", "MD"]), _undrawn(design).run(["PF", "TBS", "CMS"])
-    return pd.concat([*runs, tuned_rival(design)], ignore_index=True)
+def contest(design: Design, draws: int = 1) -> pd.DataFrame:
+    """Return the runs that the claims rest on.
+
+    One unlucky draw before a storm can move a mean by thousands of USD. So each of STOCHOS's rows
+    is the mean of several independent ``draws`` of its scenarios.
+    """
+    seeds = (design.seed + (draw << 32) for draw in range(1, draws))  # beyond any other run's seed
+    first = design.run(["STOCHOS", "MD"])
+    drawn = pd.concat([first, *(replace(design, seed=seed).run(["STOCHOS"]) for seed in seeds)])
+    how = dict.fromkeys([*maintenance.METRICS, "days"], "mean")
+    how |= {"finished": "all", "days_without_plan": "max", "largest_gap": "max"}
+    means = drawn.groupby(["strategy", "start_day"], sort=False, as_index=False).agg(how)
+    rivals = _undrawn(design).run(["PF", "TBS", "CMS"]), tuned_rival(design)
+    return pd.concat([means, *rivals], ignore_index=True)
 
 
 def _undrawn(design: Design) -> Design:
