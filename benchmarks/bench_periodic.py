@@ -1,4 +1,4 @@
-"""Quantile regression against statsmodels and R, and the reservoir's MDP against its LP."""
+"""Quantile regression against R and statsmodels; decision processes against QuantEcon and HiGHS."""
 
 import tempfile
 import time
@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import statsmodels.api as sm
-from harness import Growth, PeerMissing, Race, best_time, run_r
+from harness import Growth, PeerMissing, Race, Timing, best_time, run_r
 from scipy import sparse
 from scipy.optimize import linprog
 
@@ -17,58 +17,87 @@ from offing.datasets import new_england, waitaki
 from offing.datasets.cache import choose_data
 
 TAUS = [0.25, 0.5, 0.75]
-LP_LIMIT_S = 20
+MANY_TAUS = (np.arange(1, 20) / 20).tolist()
+LP_LIMIT_S = 8
+TOLERANCE = 1e-11  # solve_mdp's own
 
-PFN = """
+# Prints the times and the coefficients of pfnb, then of pfn. A method that takes over twice as long
+# as the other is not repeated.
+QUANTREG = """
 suppressMessages(library(quantreg))
 arguments <- commandArgs(TRUE)
 n <- as.integer(arguments[2])
+taus <- as.numeric(arguments[-(1:2)])
 table <- matrix(readBin(arguments[1], "double", n * 26), n, byrow = TRUE)
 x <- table[, 1:25]
 y <- table[, 26]
 set.seed(1)
-fit <- function() sapply(c(0.25, 0.5, 0.75), function(tau) rq.fit.pfn(x, y, tau)$coefficients)
+fits <- list(
+  function() rq.fit.pfnb(x, y, taus)$coefficients,
+  function() sapply(taus, function(tau) rq.fit.pfn(x, y, tau)$coefficients)
+)
 best <- Inf
-for (attempt in 1:3) best <- min(best, system.time(beta <- suppressWarnings(fit()))[["elapsed"]])
-cat(format(c(best, beta), digits = 17))
+for (fit in fits) {
+  times <- c()
+  while (length(times) < 3 && (!length(times) || min(times) < 2 * best)) {
+    spent <- system.time(beta <- suppressWarnings(fit()))
+    times <- c(times, spent[["user.self"]] + spent[["sys.self"]])
+  }
+  best <- min(best, times)
+  cat(times, "\\n")
+  cat(format(c(beta), digits = 17), "\\n")
+}
 """
 
 
-def net_demand_problem():
+def net_demand():
     measured = choose_data("quantile_mdp_wind", "auto") == "public"
     demand = new_england.load_demand() if measured else new_england.simulate_demand()
     wind = 1446 * new_england.turbine_output_mw(new_england.load_wind(), 100, 0.11)
-    record = periodic.hourly_record(demand - wind)
-    design = periodic.fourier_basis(record.step, (8760, 24), 2)
-    return design, record.value, "measured" if measured else "simulated"
+    return periodic.hourly_record(demand - wind), "measured" if measured else "simulated"
 
 
-def regression_races(design, y, kind):
+def regression_races(design, y, kind, taus):
     def loss(beta):
-        return periodic.pinball_loss(y[:, None] - design @ np.transpose(beta), TAUS).sum()
+        return periodic.pinball_loss(y[:, None] - design @ np.transpose(beta), taus).sum()
 
-    ours_s, ours = best_time(lambda: periodic.fit_quantiles(design, y, TAUS))
+    ours_s, ours = best_time(lambda: periodic.fit_quantiles(design, y, taus), 5)
 
-    def race(peer, peer_s, beta, target):
+    def race(peer, peer_s, beta, target, strongest=True):
         excess = loss(beta) / loss(ours) - 1
-        problem = f"three quartiles of {kind} net demand, {len(y):,} × {design.shape[1]}"
+        problem = f"{len(taus)} quantiles of {kind} net demand, {len(y):,} × {design.shape[1]}"
         agreement = f"the peer's loss differs from ours by a fraction of {excess:+.0e}"
         agrees = bool(-1e-12 < excess < 1e-6)
-        return Race("fit_quantiles", problem, peer, ours_s, peer_s, target, agreement, agrees)
+        return Race(
+            "fit_quantiles",
+            problem,
+            peer,
+            ours_s,
+            peer_s,
+            target,
+            agreement,
+            agrees,
+            True,
+            strongest,
+        )
 
-    with warnings.catch_warnings(action="ignore"):  # it may use all its iterations; the loss tells
-        peer = best_time(lambda: [sm.QuantReg(y, design).fit(q=tau).params for tau in TAUS], 1)
-    races = [race("statsmodels QuantReg, default settings", *peer, 20)]
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "problem.bin"
         np.column_stack([design, y]).tofile(path)
         try:
-            numbers = np.array(run_r(PFN, path, len(y)).split(), dtype=float)
+            lines = run_r(QUANTREG, path, len(y), *taus).strip().splitlines()
         except PeerMissing as missing:
             print(f"Leaving out the race against quantreg: {missing}")
         else:
-            races.append(race("R quantreg, pfn", float(numbers[0]), numbers[1:].reshape(3, -1), 1))
-    return races
+            rows = [np.array(line.split(), dtype=float) for line in lines]
+            runs = zip(map(Timing, rows[::2]), ("pfnb", "pfn"), rows[1::2], strict=True)
+            seconds, name, beta = min(runs)
+            peer = f"R quantreg, {name} (the quicker of pfn and pfnb)"
+            yield race(peer, seconds, beta.reshape(len(taus), -1), 5)
+    if taus == TAUS:
+        with warnings.catch_warnings(action="ignore"):  # it may not converge; the loss tells
+            peer = best_time(lambda: [sm.QuantReg(y, design).fit(q=tau).params for tau in taus], 1)
+        yield race("statsmodels QuantReg, default settings", *peer, 20, strongest=False)
 
 
 def regression_growth(design, y):
@@ -89,13 +118,65 @@ def regression_growth(design, y):
     ]
 
 
-def reservoir_race():
+def reservoir():
     measured = choose_data("quantile_mdp_hydro", "auto") == "public"
     inflows = waitaki.load_waitaki() if measured else waitaki.simulate_waitaki()
     record = periodic.weekly_record(inflows["year"], inflows["week"], inflows["inflow_mw"])
     basis = periodic.fourier_basis(np.arange(52), 52, 2)
     process = periodic.fit_process(record, basis, [0.1, 0.5, 0.9], ratios=True)
-    mdp = periodic.reservoir_mdp(process, periodic.HydroSystem())
+    return periodic.reservoir_mdp(process, periodic.HydroSystem())
+
+
+def backup(record):
+    basis = periodic.fourier_basis(np.arange(8760), (8760, 24), 2)
+    process = periodic.fit_process(record, basis, TAUS, ratios=False)
+    return periodic.backup_mdp(process, periodic.ThermalFleet())
+
+
+def bellman_operators(mdp):
+    """Return a DiscreteDP for each step, as sparse pairs of a state and an allowed action."""
+    from quantecon.markov import DiscreteDP
+
+    steps = []
+    for t, cost in enumerate(mdp.cost.reshape(len(mdp.cost), -1, mdp.cost.shape[-1])):
+        allowed = np.nonzero(np.isfinite(cost))
+        moves = sparse.csr_matrix(mdp.transitions(t)[allowed])
+        with warnings.catch_warnings(action="ignore"):  # that a discount of 1 limits its methods
+            steps.append(DiscreteDP(-cost[allowed], moves, 1, *allowed))
+    return steps
+
+
+def quantecon_cost(steps):
+    """Sweep the cycle, keeping values and actions, to the same test of convergence as ours."""
+    values = np.zeros((len(steps) + 1, steps[0].num_states))
+    policy = np.zeros(values.shape, dtype=int)
+    while True:
+        for t in reversed(range(len(steps))):
+            steps[t].bellman_operator(values[t + 1], Tv=values[t], sigma=policy[t])
+        added = values[0] - values[-1]
+        if np.ptp(added) <= TOLERANCE * np.abs(values[0]).max():
+            return -added.mean()
+        values[-1] = values[0] - values[0].max()
+
+
+def quantecon_race(mdp, name):
+    """Building and compiling the peer is not timed. Ours also finds the long-run probabilities."""
+    try:
+        steps = bellman_operators(mdp)
+    except ImportError:
+        print("Leaving out the race against QuantEcon: install the 'bench' extra.")
+        return
+    quantecon_cost(steps)
+    peer_s, cost = best_time(lambda: quantecon_cost(steps), 7)
+    ours_s, solution = best_time(lambda: periodic.solve_mdp(mdp, TOLERANCE), 7)
+    difference = abs(cost / solution.cost - 1)
+    agreement = f"the costs differ by a fraction of {difference:.0e}"
+    problem = f"{name}, {mdp.cost.size:,} variables"
+    peer = "QuantEcon DiscreteDP, a sparse Bellman operator for each step"
+    yield Race("solve_mdp", problem, peer, ours_s, peer_s, 4, agreement, bool(difference < 1e-9))
+
+
+def programme_race(mdp):
     ours_s, proof = best_time(lambda: periodic.certify(mdp, periodic.solve_mdp(mdp)), 5)
 
     # Programme 4 goes to HiGHS as matrices, so that building it does not count against the peer.
@@ -106,11 +187,11 @@ def reservoir_race():
     totals = sparse.kron(sparse.eye_array(52), np.ones(states * actions))
     matrix = sparse.vstack([totals, balance], format="csc")
     right = np.append(np.ones(52), np.zeros(52 * states))
-    start = time.perf_counter()
+    start = time.process_time()
     lp = linprog(
         mdp.cost.ravel() / 1e6, A_eq=matrix, b_eq=right, options={"time_limit": LP_LIMIT_S}
     )
-    peer_s = time.perf_counter() - start
+    peer_s = Timing([time.process_time() - start])
     if lp.success:
         difference = abs(1e6 * lp.fun / proof.primal_cost - 1)
         agreement = f"the costs differ by a fraction of {difference:.0e}"
@@ -122,10 +203,18 @@ def reservoir_race():
     peer = "HiGHS on the linear programme"
     method = "solve_mdp and certify"
     return Race(
-        method, problem, peer, ours_s, peer_s, 500, agreement, difference < 1e-6, lp.success
+        method, problem, peer, ours_s, peer_s, 500, agreement, difference < 1e-6, lp.success, False
     )
 
 
 def run():
-    design, y, kind = net_demand_problem()
-    return [*regression_races(design, y, kind), *regression_growth(design, y), reservoir_race()]
+    (record, kind), lake = net_demand(), reservoir()
+    design, y = periodic.fourier_basis(record.step, (8760, 24), 2), record.value
+    return [
+        *quantecon_race(lake, "the paper's reservoir"),
+        *quantecon_race(backup(record), "the paper's backup of wind"),
+        *regression_races(design, y, kind, TAUS),
+        *regression_races(design, y, kind, MANY_TAUS),
+        *regression_growth(design, y),
+        programme_race(lake),
+    ]

@@ -614,7 +614,7 @@ if study:
     worth = rivals.replay_findings(study)
     page.record_all(worth)
     outcome = (
-        f" On unseen years it costs {number(worth['replayed_cost_musd'].value)} million, "
+        f" On unseen years the policy costs {number(worth['replayed_cost_musd'].value)} million, "
         f"and saves {spanned(worth['threshold_excess_musd'])} against a tuned storage "
         f"threshold, or {spanned(worth['seasonal_threshold_excess_musd'])} if that "
         "threshold follows the seasons."

@@ -6,6 +6,7 @@ import pytest
 
 from offing import periodic
 from offing.errors import InputError
+from offing.periodic import sweeps
 from offing.solvers import solve
 
 
@@ -97,3 +98,18 @@ def test_a_delayed_process_is_the_one_written_out_by_hand():
     assert solution.cost == pytest.approx(solve(periodic.linear_programme(late)).require())
     assert solution.cost > periodic.solve_mdp(mdp).cost
     assert periodic.certify(late, solution).gap < 1e-9
+
+
+@pytest.mark.parametrize("stay", [0.5, 0.995])
+def test_a_long_cycle_swept_in_stretches_is_solved_as_if_swept_whole(stay, monkeypatch):
+    """The second weather is so slow that the stretches do not meet, and the sweep starts again."""
+    mdp = random_mdp(3, period=2400)
+    mdp = replace(mdp, weather=stay * np.eye(2) + (1 - stay) * mdp.weather)
+    solution = periodic.solve_mdp(mdp)
+    proof = periodic.certify(mdp, solution)
+    assert max(proof.gap, proof.primal_residual, proof.dual_residual) < 1e-9
+    monkeypatch.setattr(sweeps, "_plans", lambda period, max_cycles: [(1, max_cycles)])
+    whole = periodic.solve_mdp(mdp)
+    np.testing.assert_array_equal(solution.policy, whole.policy)
+    for name in ("probability", "values", "gains"):
+        np.testing.assert_allclose(getattr(solution, name), getattr(whole, name), atol=1e-6)

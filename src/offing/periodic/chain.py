@@ -4,7 +4,6 @@ All start from ``counts[t, i, j]``: how often state i at step t of the cycle led
 """
 
 import numpy as np
-from scipy import sparse
 from scipy.linalg import null_space
 
 from offing.errors import InputError
@@ -77,38 +76,38 @@ def fit_periodic_chain(counts: np.ndarray, shares: np.ndarray) -> np.ndarray:
     if not 100 <= total <= 1e6:  # the scale does not move the optimum, but the tolerances feel it
         counts = counts * (1e4 / total)
     basis = fourier_basis(np.arange(period), period, 1)
-    squares = (basis[:, :, None] * basis[:, None, :]).reshape(period, 9)
-    seen = sparse.csr_array(counts.reshape(period, m * m).T)  # in a long cycle most counts are zero
-    # This matrix turns the coefficients into the probability of each transition that was seen.
-    pair, waves = np.repeat(np.arange(m * m), np.diff(seen.indptr)), basis[seen.indices]
-    columns = (3 * pair[:, None] + np.arange(3)).ravel()
-    chance = sparse.csr_array(
-        (waves.ravel(), columns, 3 * np.arange(seen.nnz + 1)), shape=(seen.nnz, 3 * m * m)
-    )
-    weighted = seen.copy()
+    # In a long cycle most counts are zero, so list the others, and a first entry for every pair.
+    pair, step_seen = np.nonzero(counts.reshape(period, -1).T + (np.arange(period) == 0))
+    seen, sizes = counts.reshape(period, -1)[step_seen, pair], np.bincount(pair)
+    starts, waves = sizes.cumsum() - sizes, np.ascontiguousarray(basis[step_seen].T)
+    squares = (waves[:, None] * waves).reshape(9, -1)
     equalities = np.vstack([np.kron(np.eye(m), np.ones(m)), np.kron(shares, np.eye(m))])
     free = np.kron(null_space(equalities), np.eye(3)).reshape(m * m, 3, -1)
     cone = np.array([1.0, -1.0, -1.0])
+
+    def chances(gamma: np.ndarray) -> np.ndarray:
+        return (gamma.T.repeat(sizes, axis=1) * waves).sum(axis=0)
 
     def merit(gamma: np.ndarray, weight: float) -> float:
         room = gamma**2 @ cone
         if min(room.min(), gamma[:, 0].min()) <= 0:
             return np.inf
-        return -seen.data @ np.log(chance @ gamma.ravel()) - weight * np.log(room).sum()
+        return -seen @ np.log(chances(gamma)) - weight * np.log(room).sum()
 
     gamma = np.outer(np.tile(shares, m), [1.0, 0.0, 0.0])  # independent draws are feasible
+    flat = free.reshape(3 * m * m, -1)
     for weight in np.geomspace(1, 1e-6 / (2 * m * m), 9):
         for _ in range(200):
-            p = chance @ gamma.ravel()
+            p = chances(gamma)
             room = (gamma**2 @ cone)[:, None]
             push = 2 * gamma * cone / room
-            weighted.data = seen.data / p
-            gradient = np.einsum("ka,kaf->f", -(weighted @ basis) - weight * push, free)
-            weighted.data /= p
-            blocks = (weighted @ squares).reshape(-1, 3, 3) + weight * (
+            slopes = np.add.reduceat(waves * (seen / p), starts, axis=1).T
+            bends = np.add.reduceat(squares * (seen / p**2), starts, axis=1).T
+            gradient = -(slopes + weight * push).ravel() @ flat
+            blocks = bends.reshape(-1, 3, 3) + weight * (
                 push[:, :, None] * push[:, None, :] - 2 * np.diag(cone) / room[:, :, None]
             )
-            hessian = np.tensordot(free, blocks @ free, axes=([0, 1], [0, 1]))
+            hessian = flat.T @ (blocks @ free).reshape(flat.shape)
             step = -np.linalg.solve(hessian, gradient)
             if -gradient @ step < max(0.01 * weight, 1e-8):
                 break

@@ -125,11 +125,10 @@ def inflow_blocks(process: Process, system: HydroSystem, rule: str = "auto") -> 
             rounded = np.clip(inside, 0, flood)
         else:
             rounded = sample
-        below, part = rounded.astype(int), rounded % 1
-        np.add.at(probability[:, i], (weeks, below), (1 - part) / sample.shape[1])
-        np.add.at(
-            probability[:, i], (weeks, np.minimum(below + 1, count - 1)), part / part.shape[1]
-        )
+        below, part = rounded.astype(int), rounded - np.floor(rounded)
+        for amount, weight in ((below, 1 - part), (np.minimum(below + 1, count - 1), part)):
+            sums = np.bincount((count * weeks + amount).ravel(), weight.ravel(), count * len(weeks))
+            probability[:, i] += sums.reshape(-1, count) / sample.shape[1]
     exact = shares @ [sample.mean() for sample in samples]
     bias = float(np.mean(probability @ np.arange(count) @ shares) / exact - 1) if exact else 0.0
     if rule == "auto" and abs(bias) > 0.02:
@@ -159,7 +158,7 @@ def reservoir_mdp(process: Process, system: HydroSystem, rule: str = "auto") -> 
         )
     water = inflow.amounts_mw[:, None] + system.block_mw * positions  # negative if it runs out
     shortfall = inflow.probability @ np.maximum(-water, 0)
-    unserved = shortfall[..., after] + (system.demand_mw - thermal - release)
+    unserved = shortfall.take(after, axis=-1) + (system.demand_mw - thermal - release)
     cost = WEEK_H * (system.thermal_usd_mwh * thermal + system.unserved_usd_mwh * unserved)
     drift = inflow.probability.reshape(-1, len(water)) @ _landing(water, storage)
     drift = np.ascontiguousarray(drift).reshape(*shortfall.shape, len(storage))

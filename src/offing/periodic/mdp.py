@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from offing.errors import InputError
+from offing.periodic import sweeps
 from offing.periodic.checks import distributions, finite, whole
 from offing.periodic.cyclic import CyclicMDP
-from offing.periodic.regression import ConvergenceError
 
 if TYPE_CHECKING:
     import pyomo.environ as pyo
@@ -29,7 +29,7 @@ class Solution:
     cost : float
         The expected cost of one cycle.
     cycles : int
-        The number of sweeps round the cycle that the values needed.
+        The number of sweeps round the cycle that the values needed. The last may be partial.
     """
 
     policy: np.ndarray
@@ -71,63 +71,28 @@ def action_values(mdp: CyclicMDP, t: int | slice, following: np.ndarray) -> np.n
     values, shape = finite(following, "following"), mdp.cost.shape[1:3]
     if values.shape[-2:] != shape:
         raise InputError(f"following has shape {values.shape}, but cost needs {shape}.")
-    return mdp.cost[t] + _expected(mdp, t, values).take(mdp.after, axis=-1)
-
-
-def _expected(mdp: CyclicMDP, t: int | slice, following: np.ndarray) -> np.ndarray:
-    """Turn the values of states at the next step into those of positions at step t."""
     if mdp.drift is None:
-        return mdp.weather[t] @ following
+        ahead = mdp.weather[t] @ values
+    elif mdp.weather_first:
+        ahead = mdp.weather[t] @ (mdp.drift[t] @ values[..., None])[..., 0]
+    else:
+        ahead = (mdp.drift[t] @ (mdp.weather[t] @ values)[..., None])[..., 0]
+    return mdp.cost[t] + ahead.take(mdp.after, axis=-1)
+
+
+def _carry(mdp: CyclicMDP, placed: np.ndarray) -> np.ndarray:
+    """Turn the probabilities of positions at each step into those of states at the next."""
+    if mdp.drift is None:
+        return mdp.weather.mT @ placed
     if mdp.weather_first:
-        return mdp.weather[t] @ (mdp.drift[t] @ following[..., None])[..., 0]
-    return (mdp.drift[t] @ (mdp.weather[t] @ following)[..., None])[..., 0]
-
-
-def _size(values: np.ndarray, unit: float) -> np.ndarray:
-    """Return what to judge each value's error by, so that one vast penalty blurs no other."""
-    return np.minimum(np.abs(values).max(), 1e3 * np.maximum(np.abs(values), unit))
-
-
-def _unit(mdp: CyclicMDP) -> float:
-    """Return the smallest cost that is not zero."""
-    return float(np.abs(mdp.cost).min(where=mdp.cost != 0, initial=np.inf))
+        return ((mdp.weather.mT @ placed)[..., None, :] @ mdp.drift)[..., 0, :]
+    return mdp.weather.mT @ (placed[..., None, :] @ mdp.drift)[..., 0, :]
 
 
 def relative_values(mdp: CyclicMDP, tolerance: float, max_cycles: int) -> tuple[np.ndarray, int]:
     """Sweep backwards round the cycle until one more cycle adds the same cost to every state."""
-    mdp = mdp.checked()
-    return _sweep(mdp, tolerance, max_cycles, _unit(mdp))
-
-
-def _sweep(
-    mdp: CyclicMDP, tolerance: float, max_cycles: int, unit: float
-) -> tuple[np.ndarray, int]:
-    period, m, levels, _ = mdp.cost.shape
-    cost = np.ascontiguousarray(np.moveaxis(mdp.cost, -1, 1))  # a least over rows is quicker
-    if max_cycles < 1 or not 0 <= tolerance < 1 or not np.isfinite(cost.min(axis=1)).all():
-        raise InputError(
-            "Every state needs an action of finite cost, max_cycles is from 1, and tolerance is "
-            "a small fraction."
-        )
-    positions = levels if mdp.drift is None else mdp.drift.shape[2]
-    target = mdp.after.T[:, None] + positions * np.arange(m)[:, None]
-    values = np.zeros((period + 1, m, levels))
-    for cycle in range(1, max_cycles + 1):
-        for t in reversed(range(period)):
-            choices = _expected(mdp, t, values[t + 1]).take(target)
-            choices += cost[t]
-            np.minimum.reduce(choices, out=values[t])
-        added = values[0] - values[period]  # its least and greatest entries bracket the optimum
-        slack = tolerance / 2 * _size(values[0], unit)
-        if (added - slack).max() <= (added + slack).min():
-            return values, cycle
-        # Half steps, late on, stop a policy that alternates between cycles from ringing for ever.
-        values[period] += (added - added.min()) * (1 if cycle < 50 else 0.5)
-        values[period] -= values[period].min()
-    raise ConvergenceError(
-        f"Value iteration did not converge in {max_cycles} cycles: the cost of a cycle lies "
-        f"between {added.min():.6g} and {added.max():.6g}. Allow more cycles, or use less storage."
-    )
+    values, _, cycles = sweeps.backwards(mdp.checked(), tolerance, max_cycles)
+    return values, cycles
 
 
 def solve_mdp(mdp: CyclicMDP, tolerance: float = 1e-11, max_cycles: int = 3000) -> Solution:
@@ -141,44 +106,13 @@ def solve_mdp(mdp: CyclicMDP, tolerance: float = 1e-11, max_cycles: int = 3000) 
         If the values or the probabilities have not settled after ``max_cycles`` cycles.
     """
     mdp = mdp.checked()
-    unit = _unit(mdp)
-    values, cycles = _sweep(mdp, tolerance, max_cycles, unit)
-    choices = mdp.cost + _expected(mdp, slice(None), values[1:]).take(mdp.after, axis=-1)
-    policy = (choices <= (values + 1e-13 * _size(values, unit))[:-1, ..., None]).argmax(axis=-1)
-    probability = _long_run(mdp, policy, tolerance, max_cycles)
-    cost = np.take_along_axis(mdp.cost, policy[..., None], axis=-1)[..., 0]
+    values, policy, cycles = sweeps.backwards(mdp, tolerance, max_cycles)
+    probability = sweeps.forwards(mdp, policy, tolerance, max_cycles)
+    cost = mdp.cost.take(policy.ravel() + np.arange(0, mdp.cost.size, mdp.cost.shape[-1]))
     first = values[:, 0, 0]
     relative = values[:-1] - first[:-1, None, None]
     return Solution(
-        policy, probability, relative, -np.diff(first), float(np.sum(probability * cost)), cycles
-    )
-
-
-def _carry(mdp: CyclicMDP, t: int | slice, placed: np.ndarray) -> np.ndarray:
-    """Turn the probabilities of positions at step t into those of states at the next step."""
-    if mdp.drift is None:
-        return mdp.weather[t].mT @ placed
-    if mdp.weather_first:
-        return ((mdp.weather[t].mT @ placed)[..., None, :] @ mdp.drift[t])[..., 0, :]
-    return mdp.weather[t].mT @ (placed[..., None, :] @ mdp.drift[t])[..., 0, :]
-
-
-def _long_run(mdp: CyclicMDP, policy: np.ndarray, tolerance: float, max_cycles: int) -> np.ndarray:
-    period, m, levels = policy.shape
-    positions = levels if mdp.drift is None else mdp.drift.shape[2]
-    target = mdp.after[np.arange(levels), policy] + positions * np.arange(m)[:, None]
-    p = np.full((period + 1, m, levels), 1 / (m * levels))
-    for cycle in range(max_cycles):
-        for t in range(period):
-            placed = np.bincount(target[t].ravel(), p[t].ravel(), m * positions)
-            p[t + 1] = _carry(mdp, t, placed.reshape(m, positions))
-        if np.abs(p[period] - p[0]).max() <= tolerance:
-            return p[:-1]
-        p[0] = p[period] if cycle < 50 else (p[0] + p[period]) / 2
-        p[0] /= p[0].sum()
-    raise ConvergenceError(
-        f"The probabilities of the states did not settle in {max_cycles} cycles. Allow more "
-        "cycles, or use less storage."
+        policy, probability, relative, -np.diff(first), float(probability.ravel() @ cost), cycles
     )
 
 
@@ -197,7 +131,7 @@ def certify(mdp: CyclicMDP, solution: Solution) -> Certificate:
     placed = np.zeros((period, m, levels if mdp.drift is None else mdp.drift.shape[2]))
     t, state, level = np.ogrid[:period, :m, :levels]
     np.add.at(placed, (t, state, mdp.after[level, policy]), p)
-    imbalance = np.roll(p, -1, axis=0) - _carry(mdp, slice(None), placed)
+    imbalance = np.roll(p, -1, axis=0) - _carry(mdp, placed)
     primal = max(np.abs(imbalance).max(), np.abs(p.sum(axis=(1, 2)) - 1).max(), -p.min())
     best = action_values(mdp, slice(None), np.roll(values, -1, axis=0)).min(axis=-1)
     breach = np.maximum(gains[:, None, None] + values - best, 0).max(axis=(1, 2))
@@ -205,7 +139,7 @@ def certify(mdp: CyclicMDP, solution: Solution) -> Certificate:
     bound = float(gains.sum() - breach.sum())  # lowering each gain repairs its breach
     if not np.isfinite(cost):  # the policy takes an action that is not allowed
         return Certificate(cost, bound, np.inf, np.inf, np.inf)
-    scale = max(abs(cost), min(1e-3 * np.abs(values).max(), _unit(mdp))) or 1.0
+    scale = max(abs(cost), min(1e-3 * np.abs(values).max(), sweeps.least_cost(mdp))) or 1.0
     return Certificate(
         cost, bound, float(primal), float(breach.max() / scale), float(abs(cost - bound) / scale)
     )
