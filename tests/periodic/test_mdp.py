@@ -113,3 +113,17 @@ def test_a_long_cycle_swept_in_stretches_is_solved_as_if_swept_whole(stay, monke
     np.testing.assert_array_equal(solution.policy, whole.policy)
     for name in ("probability", "values", "gains"):
         np.testing.assert_allclose(getattr(solution, name), getattr(whole, name), atol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_a_sweep_that_stops_part_way_round_is_still_proved_optimal(seed):
+    rng = np.random.default_rng(seed)
+    mdp = random_mdp(seed, period=int(rng.integers(9, 70)), actions=4)
+    cost = (mdp.cost - 4).round(seed % 3)  # with ties, and of both signs
+    cost[..., 1:][rng.random(cost[..., 1:].shape) < 0.2] = np.inf
+    weather = 0.8 * np.eye(2) + 0.2 * mdp.weather
+    mdp = replace(mdp, cost=cost, weather=weather, weather_first=seed % 2 == 1)
+    solution = periodic.solve_mdp(mdp)
+    proof = periodic.certify(mdp, solution)
+    assert max(proof.gap, proof.primal_residual, proof.dual_residual) < 1e-9
+    assert solution.gains.sum() == pytest.approx(solution.cost, rel=1e-9)
