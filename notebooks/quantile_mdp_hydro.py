@@ -80,7 +80,7 @@ if inflow_years != "1970-2017" and page.data != "public":
     raise InputError("inflow_years chooses among measured inflows, so it needs data public.")
 page.opening(
     {
-        "public": "The inflows are measured, but are not the paper's own series.",
+        "public": "The inflows are the Waitaki's, but not the paper's own series of them.",
         "bundled": "The inflows are simulated from this chapter's model, so they can illustrate "
         "it but not test it. `offing fetch quantile_mdp_hydro` gets the measurements.",
     }
@@ -273,8 +273,11 @@ system = periodic.HydroSystem(
 blocks = periodic.inflow_blocks(process, system, rounding)
 
 page.say(f"""
-    Rounding to blocks of {number(system.block_mw)} MW, by the rule `{blocks.rule}`,
-    changes the mean inflow by {abs(blocks.bias):.2%}.
+    A reservoir of {reservoir_gwh:,g} GWh and {thermal_mw:,g} MW of thermal plant serve
+    a steady {demand_mw:,g} MW. An MWh costs {thermal_usd_mwh:,g} USD in fuel, or
+    {unserved_usd_mwh:,g} if it goes unserved. Rounding to blocks of
+    {number(system.block_mw)} MW, by the rule `{blocks.rule}`, changes the mean inflow
+    by {abs(blocks.bias):.2%}.
 """)
 
 # %% [markdown]
@@ -411,7 +414,8 @@ storage = tables.storage_table(solution, system)
 
 page.save(policy, "dispatch_policy")
 page.save(storage, "storage_percentiles")
-page.record_all(tables.plan_findings(process, solution, system))
+shape = tables.plan_findings(process, solution, system)
+page.record_all(shape)
 page.figure(
     figures.policy_and_storage(policy, storage),
     "policy_and_storage",
@@ -421,16 +425,24 @@ page.figure(
     "date and the storage, and read off the thermal output.",
     core=True,
 )
+if page.data != "own" and reservoir_gwh:
+    page.say(f"""
+        The paper finds storage widely spread in January and fairly full by May. Here
+        the outer band spans {shape["january_storage_spread"]:.0%} of the reservoir in
+        week 1, and the median is {shape["may_storage_median"]:.0%} full in week 18.
+    """)
 answer = (
     f"In the model, the best policy costs {number(solution.cost / 1e6)} million USD a "
-    f"year, and holds most water in week {storage['p50_gwh'].idxmax()}. Read it from "
-    f"`tables/dispatch_policy.csv` with **{known_state.replace('_', ' ')}'s** inflow state."
+    f"year, and holds most water in week {storage['p50_gwh'].idxmax()}. Its table, "
+    f"`dispatch_policy.csv`, is read with **{known_state.replace('_', ' ')}'s** inflow."
 )
 warning = tables.size_warning(system, mean_mw) if page.data == "own" else ""
 page.answer(answer + warning)
 
 # %% [markdown] tags=["paper", "study"]
 # ### At what size does more storage stop paying?
+#
+# Move the slider, and watch the cost and how near the band comes to empty.
 
 # %% tags=["paper", "study"]
 if page.teaching:
@@ -615,8 +627,8 @@ if study:
     page.record_all(worth)
     outcome = (
         f" On unseen years the policy costs {number(worth['replayed_cost_musd'].value)} million, "
-        f"and saves {spanned(worth['threshold_excess_musd'])} against a tuned storage "
-        f"threshold, or {spanned(worth['seasonal_threshold_excess_musd'])} if that "
+        f"and saves {spanned(worth['threshold_excess_musd'])} million against a tuned "
+        f"storage threshold, or {spanned(worth['seasonal_threshold_excess_musd'])} if that "
         "threshold follows the seasons."
     )
     page.say(outcome)
@@ -638,7 +650,7 @@ if study:
 
 # %% [markdown] tags=["study"]
 # We replay the record week by week, with unrounded inflows, and each year follows the rules that were
-# made without it. A *threshold* burns fuel when storage is below some level, which is constant or a
+# made without it. Ours is the *Fourier policy*. A *threshold* burns fuel when storage is below some level, which is constant or a
 # sinusoid, and is tuned by replaying the training years. The *myopic rule* treats stored water as free.
 # *Perfect foresight* is a linear programme that knows every inflow: no policy can beat its total,
 # though one may win a single year. All start half full, and water drawn from storage is charged at the
@@ -673,7 +685,9 @@ if study:
         page.record_all(found)
         page.say(f"""
             Under the paper's chain, the standard deviation of a year's mean inflow is
-            {spanned(found["yearly_spread_ratio"])} times the river's.
+            {spanned(found["yearly_spread_ratio"])} times the river's. Twice the states
+            change a year's cost by {spanned(found["finer_states_excess_musd"])} million
+            USD, and a longer memory by {spanned(found["slow_state_excess_musd"])}.
         """)
         page.table(
             chains,
@@ -688,7 +702,7 @@ if study:
 # A chain that remembers one week can miss droughts that last for seasons. It then expects less
 # shortage than its policy meets, and its cost is too hopeful. We try two remedies. One cuts every band
 # in two. The other adds to the state whether the last `memory_weeks`, 13 by default, were wetter than
-# usual. A remedy pays only if its extra cost is below zero.
+# usual. A remedy is shown to pay only if the whole interval of its extra cost is below zero.
 #
 # ### Do the periodic terms earn their place?
 
@@ -726,9 +740,9 @@ if study and page.replicating:
     page.record_all(ratios | {"month_end_effect": ratios[key]})
     page.say(f"""
         When the month turns, a monthly model moves the mean thermal output
-        {spanned(ratios["month_end_ratio"])} times as far as the Fourier model does,
-        and the decision {spanned(ratios["month_end_shift_ratio"])} times as far. It
-        adds {spanned(worth["monthly_excess_musd"])} million USD to the replayed year.
+        {spanned(ratios["month_end_ratio"], ".2f")} times as far as the Fourier model,
+        and the decision {spanned(ratios["month_end_shift_ratio"], ".2f")} times as far.
+        It adds {spanned(worth["monthly_excess_musd"])} million USD to a replayed year.
     """)
     page.figure(
         figures.month_end(halves.month_end_weeks(record, planner)),
