@@ -129,6 +129,8 @@ page.record_all({"training_hours": len(train), "test_hours": len(test)})
 # %% [markdown]
 # ## From weather to scenarios
 #
+# This section turns speeds into power, so a record in MW needs only its last paragraph.
+#
 # A rotor 205 m across does not feel one wind. The authors average the cube of the speed over
 # nine heights, each weighted by its share $a_h$ of the disc and counting only the part that
 # faces the turbine. With $[y]_+=\max(y,0)$,
@@ -219,8 +221,9 @@ page.figure(
 #
 # $$\mathcal R(r)=\Big[\max_s e^s-r\Big]_+\times\frac{\#\{s:e^s>r\}}{N}. \tag{7}$$
 #
-# A *lower* limit $\bar\rho$ on the risk buys more reserve. The natural stop, which we call ours, is
-# the least $r$ within the limit. **The authors' code stops one scenario earlier**, at the greatest
+# A *lower* limit $\bar\rho$ on the risk buys more reserve. Raise $r$ from one scenario to the next:
+# the natural stop, which we call ours, is the least $r$ within the limit.
+# **The authors' code stops one scenario earlier**, at the greatest
 # $r$ whose risk is still above the limit (and at most 0.5). We judge the paper on their stop.
 #
 # **By quantile.** Our own addition is the plainest rule: hold what is enough in a share $q$ of the
@@ -538,10 +541,10 @@ page.check(
 # %% [markdown] tags=["paper", "study"]
 # ### Project
 #
-# We compared the rules at one limit and one price. Suppose that a system can afford little reserve,
-# or that emergency energy is cheap. Predict which verdicts survive, run the audit below, and explain
-# each change from the right-hand panel of the core figure. Which rule would you defend before a
-# regulator, and on what evidence?
+# We compared the rules at one limit and one price. Suppose that a system holds far more reserve or
+# far less, or that emergency energy is cheap. Predict which verdicts survive, run the audit below,
+# and explain each change from the right-hand panel of the core figure. Which rule would you defend
+# before a regulator, and on what evidence?
 #
 # ```sh
 # offing audit nyiso_reserves --choice risk_limit=0.002,0.05 --choice premium_usd_mwh=25 --out project
@@ -615,11 +618,12 @@ if page.teaching:
     three = {held_out.name_of(policy): policy for policy in rules}
     stormy = weather.near_cut_out(train, curve, three, offshore_mw, seed)
     page.save(stormy, "cut_out")
-    most = stormy[stormy.forecast_m_s.between(21, 23) & (stormy.scenarios == 1000)]
-    mean_mw = most.groupby("rule").up_mw.mean()
+    held, swing = (weather.steadiness(stormy)[name] for name in ("mean_mw", "swing_mw"))
     page.say(
-        f"At forecasts of 21 to 23 m/s our stop holds {mean_mw['our risk']:,.0f} MW on "
-        f"average, and the authors' {mean_mw['authors risk']:,.0f} MW."
+        f"At forecasts of 21 to 23 m/s our stop holds {held['our risk']:,.0f} MW on "
+        f"average, and the authors' {held['authors risk']:,.0f} MW. With 1,000 scenarios, "
+        f"the draw alone moves ours by up to {swing['our risk']:,.0f} MW near cut-out, "
+        f"and theirs by up to {swing['authors risk']:,.0f} MW."
     )
     page.figure(
         figures.cut_out(stormy),

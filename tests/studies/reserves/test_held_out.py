@@ -6,6 +6,7 @@ import pytest
 
 from offing import reserves
 from offing.errors import InputError
+from offing.intervals import mean_interval
 from offing.reserves import Policy
 from offing.studies.reserves import held_out, records, sites, weather
 from offing.studies.reserves.explorer import explorer
@@ -62,6 +63,16 @@ def test_a_rival_read_off_its_curve_agrees_with_one_run_at_that_level(folds, dai
             direct.uncovered_pu - base.uncovered_pu, abs=0.1 + 0.2 * abs(direct.up_pu - base.up_pu)
         )
         assert row.low < row.extra_uncovered < row.high
+
+
+def test_the_interval_is_about_students_on_the_weeks_and_one_block_gives_none(folds, daily):
+    compared = held_out.compare(daily, JUDGED, 1000)
+    rival = held_out.matched(compared, JUDGED, ["extent"])["extent"]
+    extra = 1000 * (back_test(folds, rival).uncovered_pu - back_test(folds, JUDGED).uncovered_pu)
+    student = mean_interval(extra, records.blocks(extra.index, 7))
+    width = compared.high["extent"] - compared.low["extent"]
+    assert width == pytest.approx(student.high - student.low, rel=0.3)
+    assert np.isinf(held_out.compare(daily, JUDGED, 1000, block_days=100).high["extent"])
 
 
 def test_no_rival_is_compared_where_the_risk_rule_buys_nothing(daily):
@@ -163,3 +174,6 @@ def test_near_cut_out_only_our_stop_covers_a_shutdown(stand_in, curve):
     sized = weather.near_cut_out(stand_in.train, curve, stops, 1000, counts=[500], draws=3)
     mean_mw = sized[sized.forecast_m_s == 23].groupby("rule").up_mw.mean()
     assert mean_mw["ours"] > 800 > 200 > mean_mw["theirs"]
+    by_draw = sized[sized.rule == "ours"].up_mw.to_numpy().reshape(-1, 3)
+    expected = [by_draw[6:11].mean(), np.ptp(by_draw, axis=1).max()]
+    assert weather.steadiness(sized, 500).loc["ours"].tolist() == pytest.approx(expected)

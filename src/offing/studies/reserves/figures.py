@@ -118,7 +118,10 @@ def uncovered_deficit(curves: pd.DataFrame, judged_mw: float) -> Figure:
 def sites(table: pd.DataFrame) -> Figure:
     """Draw each rival's extra uncovered deficit and its interval, with a mark for each site."""
     figure, (axes,) = plots.panels(height_in=3.6)
-    rules, count = list(table.rule.unique()), table.site.nunique()
+    rules, count = [rule for rule in NAMES if rule in set(table.rule)], table.site.nunique()
+    for row in range(0, len(rules), 2):
+        axes.axhspan(row - 0.5, row + 0.5, color=plots.GREY, alpha=0.1, lw=0)
+    axes.grid(False, axis="y")
     for i, (site, rows) in enumerate(table.groupby("site", sort=False)):
         place = rows.rule.map(rules.index) + 0.24 * (i - (count - 1) / 2)
         axes.hlines(place, rows.low, rows.high, color=plots.PALETTE[i], lw=2)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from offing.intervals import Estimate, block_interval
 from offing.reserves import Policy, ladders
@@ -149,16 +150,15 @@ def compare(
     own = name_of(judged)
     target, base = (weights @ sums[m, own, judged.level] for m in ("up_pu", "uncovered_pu"))
 
-    rows = {}
+    # Plain percentiles are too narrow with few blocks, so go as far out as Student's t does.
+    degrees = max(count - 1, 1)
+    tail, rows = stats.norm.sf(stats.t.ppf(0.975, degrees) * np.sqrt(count / degrees)), {}
     for rule in days.columns.unique("rule").drop(own):
         order = sums["up_pu", rule].sum().sort_values(kind="stable").index
         up, left = (weights @ sums[m, rule][order].to_numpy() for m in ("up_pu", "uncovered_pu"))
         extra = np.array([np.interp(*each) for each in zip(target, up, left, strict=True)]) - base
-        row = [
-            np.interp(target[0], up[0], order),
-            extra[0],
-            *np.quantile(extra[1:], [0.025, 0.975]),
-        ]
+        ends = np.quantile(extra[1:], [tail, 1 - tail]) if count > 1 else (-np.inf, np.inf)
+        row = [np.interp(target[0], up[0], order), extra[0], *ends]
         rows[rule] = row if 0 < target[0] <= up[0, -1] else [np.nan] * 4
     columns = ["level", "extra_uncovered", "low", "high"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("rule")

@@ -78,6 +78,15 @@ def near_cut_out(
     return pd.concat(parts, ignore_index=True)
 
 
+def steadiness(sized: pd.DataFrame, scenarios: int = 1000) -> pd.DataFrame:
+    """Return each rule's mean reserve at 21 to 23 m/s, and its widest range at any one speed."""
+    part = sized[sized.scenarios == scenarios]
+    draws = part.groupby(["rule", "forecast_m_s"]).up_mw
+    mean_mw = part[part.forecast_m_s.between(21, 23)].groupby("rule").up_mw.mean()
+    swing_mw = (draws.max() - draws.min()).groupby("rule").max()
+    return pd.DataFrame({"mean_mw": mean_mw, "swing_mw": swing_mw})
+
+
 def power_curve(curve: pd.DataFrame, capacity_mw: float) -> pd.Series:
     """Return the farms' output in MW, by the speed at 100 m."""
     speeds = np.linspace(0, 28, 400)
