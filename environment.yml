@@ -22,7 +22,6 @@ dependencies:
   - pooch>=1.8
   - psutil>=6
   - pyarrow>=17
-  - pyomo>=6.11
   - scipy>=1.14
   - seaborn>=0.13
   - threadpoolctl>=3.5
@@ -32,6 +31,7 @@ dependencies:
   - pip:
       - jupyter-book>=1.0.4,<2
       - pydata-sphinx-theme==0.17.1
+      - pyomo>=6.11
       - rdata>=0.11
       - sphinx-book-theme==1.3.0
       - sphinx-mathjax-offline==0.0.2

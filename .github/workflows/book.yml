@@ -43,6 +43,7 @@ jobs:
         with: {python-version: "3.13", cache: pip, cache-dependency-path: constraints.txt}
       - run: pip install -c constraints.txt .
       - run: offing run quantile_mdp_hydro -p studies false --out lesson
+      - run: offing build --data bundled
 
   book:
     runs-on: ubuntu-latest

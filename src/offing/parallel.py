@@ -14,6 +14,7 @@ Arguments = ParamSpec("Arguments")
 JOBS_VARIABLE = "OFFING_JOBS"
 PROGRESS_VARIABLE = "OFFING_PROGRESS_FILE"
 MEMORY_VARIABLE = "OFFING_MEMORY_DIR"
+WORTH_SHARING_S = 4.0
 
 
 def workers() -> int:
@@ -51,17 +52,29 @@ def progress(items: Iterable[Item], label: str, total: int | None = None) -> Ite
 def parallel_map(
     function: Callable[[Item], Result], items: Iterable[Item], label: str
 ) -> list[Result]:
-    """Return ``[function(item) for item in items]``, computed on several processes.
+    """Return ``[function(item) for item in items]``, on several processes if that is slow.
 
     Give each item its own seed, so that the result does not depend on how many there are.
     """
+    todo = list(items)
+    return list(progress(_results(function, todo), label, total=len(todo)))
+
+
+def _results(function: Callable[[Item], Result], todo: list[Item]) -> Iterator[Result]:
+    """Work alone for as long as the rest looks too short to repay starting other processes."""
+    start = time.monotonic()
+    for done, item in enumerate(todo):
+        left = len(todo) - done
+        if left > 1 and (time.monotonic() - start) * left > WORTH_SHARING_S * max(done, 1):
+            break
+        yield function(item)
+    else:
+        return
     import joblib
 
-    todo = list(items)
     with joblib.parallel_config(backend="loky", inner_max_num_threads=1):
-        pool = joblib.Parallel(n_jobs=max(1, min(workers(), len(todo))), return_as="generator")
-        results = pool(joblib.delayed(function)(item) for item in todo)
-        return list(progress(results, label, total=len(todo)))
+        pool = joblib.Parallel(n_jobs=min(workers(), left), return_as="generator")
+        yield from pool(joblib.delayed(function)(item) for item in todo[done:])
 
 
 def remembered(study: Callable[Arguments, Result]) -> Callable[Arguments, Result]:

@@ -25,6 +25,7 @@ BLACK = "#222222"
 GREY = "#8C8C8C"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK, YELLOW)
 
+DPI = 170
 WIDTH_IN = 8.0
 PHONE_WIDTH_IN = 4.1
 
@@ -39,7 +40,7 @@ def use_style() -> None:
             "figure.constrained_layout.w_pad": 0.08,
             "figure.constrained_layout.h_pad": 0.06,
             "figure.facecolor": "white",
-            "savefig.dpi": 170,
+            "savefig.dpi": DPI,
             "font.size": 10,
             "axes.labelsize": 10,
             "axes.titlesize": 10.5,

@@ -7,7 +7,9 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 from IPython.display import display
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 from offing import plots
 from offing.explorer import Explorer
@@ -17,13 +19,13 @@ def render(
     figure: Figure, name: str, alt: str, caption: str, phone: bool = True
 ) -> tuple[bytes, dict[str, Any], dict[str, Any]]:
     """Close a figure, and return its PNG and the data and metadata of an output that shows it."""
+    plt.close(figure)
     image = _png(figure)
     about = {"name": name, "alt": alt, "caption": caption}
     size = {"width": round(figure.get_figwidth() * 96)}
     if phone:
         plots.narrow(figure)
         about["phone"] = base64.b64encode(_png(figure)).decode()
-    plt.close(figure)
     content = {"image/png": base64.b64encode(image).decode(), "text/plain": alt}
     return image, content, {"image/png": size, "figure": about}
 
@@ -70,6 +72,10 @@ def show_explorer(explorer: Explorer) -> None:
 
 
 def _png(figure: Figure) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", metadata={"Software": None})
+    """Draw once, where ``savefig`` would draw twice."""
+    figure.set_dpi(plots.DPI)
+    canvas, buffer = FigureCanvasAgg(figure), io.BytesIO()
+    canvas.draw()
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    image.save(buffer, "png", compress_level=3, dpi=(plots.DPI, plots.DPI))
     return buffer.getvalue()
