@@ -268,6 +268,19 @@ STATED = {
     "one site in two cases": (
         "inflow", "site,date,flow" + "".join(f"|{s},2024-01-1{d},{d}" for d, s in enumerate("AaAa")),
         None, "2024-01-10", "1D", [0, 1, 2, 3]),
+    "an hour beside a date at midnight": (
+        "price", "Date,HE,price|1/15/2024 12:00:00 AM,1,5|1/15/2024 12:00:00 AM,2,6",
+        None, "2024-01-15T00:00:00", "1h", [5, 6]),
+    "periods of a date marked Z": (
+        "price", "Date,Period,price|2024-07-15T00:00:00Z,1,5|2024-07-15T00:00:00Z,2,6",
+        "period_minutes = 30|time_zone = 'Europe/London'", "2024-07-14T23:00:00+00:00", "30min", [5, 6]),
+    "a duration is no time of day": (
+        "price", "date,duration,price|2024-01-15,05:30,5|2024-01-16,02:00,6", None, "2024-01-15T00:00:00", "1D", [5, 6]),
+    "a title that is as wide as the rows": (
+        "inflow", "A 50 MW site|day\tflow|Jan 13 2024\t5|Jan 14 2024\t6", None, "2024-01-13", "1D", [5, 6]),
+    "flows in hours from 1 to 24": (
+        "inflow", "Date,Hour,flow|2024-01-12,23,1|2024-01-12,24,3|2024-01-13,1,5",
+        "duplicates = 'mean'", "2024-01-12", "1D", [2, 5]),
     "hourly flows, averaged": (
         "inflow", "time,flow|2024-01-12 00:00,1|2024-01-12 08:00,1|2024-01-12 16:00,4|2024-01-13 00:00,3",
         "duplicates = 'mean'", "2024-01-12", "1D", [2, 3]),

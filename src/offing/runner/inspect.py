@@ -11,7 +11,7 @@ import click
 
 from offing.errors import InputError, suggest
 
-SAMPLE_BYTES = 100e6
+SAMPLE_BYTES = 30e6
 
 
 @click.command()
@@ -30,7 +30,7 @@ SAMPLE_BYTES = 100e6
 @click.option(
     "--out", type=click.Path(path_type=Path), metavar="CLEAN.csv", help="Write the rows as read."
 )
-@click.option("--whole", is_flag=True, help="Read past the first 100 MB, as --out always does.")
+@click.option("--whole", is_flag=True, help="Read past the first 30 MB, as --out always does.")
 @click.option("--force", is_flag=True, help="Set aside any file of yours that is in the way.")
 def inspect(
     name: str,

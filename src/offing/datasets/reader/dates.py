@@ -9,6 +9,7 @@ from offing.datasets.reader.units import uncamel, words
 
 CLOCK = re.compile(r"(?i)\d\d?(:\d\d|\s?[ap]\.?m)")
 HOUR = re.compile(CLOCK.pattern + r"|(he? ?)?\d{1,4}([xab*]|\.\d\d?|\s?[-–]\s?\d\d?)?$")
+SPANS = re.compile("(?i)dur|dauer|length|elapsed|down|total|peak|max|min|sun")
 STARTS = {"start", "starting", "begin", "beginning", "from", "von", "anfang", "beginn", "debut"}
 STARTS |= {"desde", "inicio", "fra", "fran", "van"}
 ENDS = {
@@ -144,6 +145,7 @@ def find_time(
     hours = hours or [at for at in parts["period"] if periods or mostly(below, at, CLOCK.match)]
     if not hours and (len(free) <= 3 or repeats):
         hours = [at for at in free if mostly(below, at, CLOCK.match)]
+        hours = [at for at in hours if not SPANS.search(header[at])]
     hours = _best([at for at in hours if at not in date and mostly(below, at, HOUR.match)], header)
     cells = filter(looks_like_time, (cell_at(row, date[0]) for _, row in below))
     if not hours or not all(map(is_whole_day, cells)):

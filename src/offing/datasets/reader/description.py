@@ -80,19 +80,14 @@ def _checked(
         if key in TABLES:
             _need(isinstance(value, dict), key, f"a table, under the line [{key}]", value)
         elif key in ("period_minutes", "exchange_rate"):
-            _need(
-                type(value) in (int, float) and 0 < value < math.inf, key, "a number above 0", value
-            )
+            fits = type(value) in (int, float) and 0 < value < math.inf
+            _need(fits, key, "a number above 0", value)
         elif key in ("missing_values", "sum_over", "files"):
             keys[key] = [str(item) for item in _items(key, value, empty=key == "missing_values")]
+        elif key == "stamps":
+            _need(value in ("start", "end"), key, '"start" or "end"', value)
         else:
             _need(isinstance(value, str), key, "text in quotation marks", value)
-    _need(
-        keys.get("stamps", "end") in ("start", "end"),
-        "stamps",
-        '"start" or "end"',
-        keys.get("stamps"),
-    )
     options = dataclasses.replace(options, **{key: keys[key] for key in OPTIONS if key in keys})
 
     ours = {column.name: column for form in forms for column in form}

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -78,9 +79,10 @@ def find_layout(
 ) -> Layout:
     """Find one set of columns: the first whose units fit, or else the first that is there."""
     misfits = []
-    for place in (by_heading, by_content):
+    for place, spaced in product((by_heading, by_content), (False, True)):
         for columns in forms:
-            tries = ((grid, placing) for grid in grids if (placing := place(grid, columns, told)))
+            some = (grid for grid in grids if (grid.delimiter == " ") == spaced)
+            tries = ((grid, placing) for grid in some if (placing := place(grid, columns, told)))
             if not (found := next(tries, None)):
                 continue
             if found[0].sheet and (more := [grid.sheet for grid, _ in tries]):

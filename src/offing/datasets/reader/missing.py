@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from offing.datasets.reader.grid import Log
+from offing.datasets.reader.grid import Log, is_text
 
 # Any other number on such a line may be a count of missing values.
 DECLARED = re.compile(
@@ -48,9 +48,9 @@ class Missing:
             log.note(f"The file says that {found[1]} marks a missing value.")
 
     def blank_words(self, cells: pa.Array) -> pa.Array:
-        """Return text cells with nulls in place of the words for a missing value."""
-        absent = pc.is_in(cells, self.words)
-        return pc.if_else(absent, None, cells) if absent.true_count else cells
+        """Return cells with nulls in place of the words for a missing value."""
+        absent = is_text(cells) and pc.is_in(cells, self.words)
+        return pc.if_else(absent, None, cells) if absent and absent.true_count else cells
 
     def blank_numbers(self, values: np.ndarray) -> np.ndarray:
         """Return numbers with NaN in place of the user's codes."""

@@ -56,7 +56,7 @@ def decimal_mark_shown(columns: list[tuple[pa.Array, str]], comma_delimited: boo
 
 def holds(cells: pa.Array, character: str) -> bool:
     """Say whether any text cell has a character."""
-    return bool(pc.any(pc.match_substring(cells, character)).as_py())
+    return is_text(cells) and bool(pc.any(pc.match_substring(cells, character)).as_py())
 
 
 def read_numbers(cells: pa.Array, unit: str, mark: Callable[[], str | None]) -> np.ndarray:

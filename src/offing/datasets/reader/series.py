@@ -47,6 +47,8 @@ def watched(header: list[str], below: list[Row], used: set[int]) -> dict[int, st
     for at in (at for at in range(len(header)) if at not in used):
         cells = [cell for _, row in below[:100] if (cell := cell_at(row, at))]
         kind, few = kind_of(header[at]), len(set(cells)) <= max(2, len(cells) / 2)
+        if squash(header[at]) == "units" and all(map(looks_like_number, cells)):
+            continue  # a count of machines
         if kind and (few or kind != "series"):
             kinds[at] = kind
         elif any(is_spelt_time(cell) or re.match(r"\d+:\d\d", cell) for cell in cells[:3]):
@@ -119,6 +121,7 @@ class Labels:
         """Return the refusal of a file whose column ``heading`` names several series."""
         values = list(self.counts[heading])
         advice = "Choose one under [where] in a description, or add up zones with sum_over."
+        advice += " If they are one series under several names, list them all under [where]."
         if re.search("period|interval", squash(heading)):
             advice = "If it numbers the day's periods, give period_minutes in a description."
         return Refusal(

@@ -159,13 +159,11 @@ class Stream:
 
     def shown(self, option: str, now: pa.Table) -> str | None:
         """Return ``date_order`` or ``decimal_mark``: as set, or as the first telling rows show."""
-        if option not in self._shown and (value := getattr(self.options, option)) == "auto":
-            value = next(filter(None, self._survey(option, now)), None)
+        if self._shown.setdefault(option, getattr(self.options, option)) == "auto":
+            self._shown[option] = value = next(filter(None, self._survey(option, now)), None)
             if value in SHOWN:
                 self.log.note(SHOWN[str(value)])
-        return (
-            self._shown[option] if option in self._shown else self._shown.setdefault(option, value)
-        )
+        return self._shown[option]
 
     def _survey(self, option: str, now: pa.Table) -> Iterator[str | None]:
         """Say what one batch shows, then each of this file's, and then those of the others."""

@@ -17,6 +17,7 @@ COUNTED_HOURS = (
     "period_minutes = 60 and time_zone in a description."
 )
 PLAIN_NUMBER = r"^\d+([.,]\d+)?$"
+WHOLE = (r"^(\d+)\.0+$", r"\1", r"^(\d)$", r"0\1")  # 7.0 and 7 are 07
 PAST_THE_HOUR = r"^(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d(?:[.,]\d+)?))?(?P<rest>(?:[^\d:].*)?)$"
 
 
@@ -61,29 +62,33 @@ def joined(parts: list[pa.Array], dates: int, weeks: bool) -> pa.Array:
 
     Three parts are a year, month and day. Two are a year and its day, or else one of its ``weeks``.
     """
-    parts = [pc.replace_substring_regex(p.cast(pa.string()), r"^(\d+)\.0+$", r"\1") for p in parts]
-    parts = [pc.replace_substring_regex(p, r"^(\d)$", r"0\1") for p in parts]
-    date = pc.replace_substring_regex(parts[0], r"[ T]0?0:00[:.0]*$", "")
-    if dates == 1 and matches(date, r"^[1-6]\d{4}$").all():  # a spreadsheet's serial numbers
-        date = pa.array(np.datetime64("1899-12-30") + date.cast(pa.int64()).to_numpy()).cast(
-            "string"
-        )
+    parts = [p if ":" in str(p[:1].to_pylist()) else _tidied(p, *WHOLE) for p in parts]
+    date = _tidied(parts[0], r"[ T](0?0:00[:.0]*Z?|12:00(:00)? ?[Aa][Mm])$", "")
+    if dates == 1 and matches(date.unique(), r"^[1-6]\d{4}$").all():  # a spreadsheet's serials
+        date = pa.array(np.datetime64("1899-12-30") + date.cast("int64").to_numpy()).cast("string")
     if dates == 2:
         parts[1] = pc.utf8_lpad(parts[1], 3, "w" if weeks else "0")
     if dates > 1:
-        date = pc.replace_substring_regex(date, r"^([4-9]\d)$", r"19\1")
-        date = pc.replace_substring_regex(date, r"^(\d\d)$", r"20\1")
+        date = _tidied(date, r"^([4-9]\d)$", r"19\1", r"^(\d\d)$", r"20\1")
         date = pc.binary_join_element_wise(date, *parts[1:dates], "-")
     if not parts[dates:]:
         return date
-    # Hours may be written HE02, and a repeated one 02X or 2*.
-    hour = pc.replace_substring_regex(parts[dates], r"(?i)^(?:he? ?)?(\d\d?)[xab*]?$", r"\1")
-    if not parts[dates + 1 :]:
-        if matches(hour, r"^\d{3,4}$").any():
-            hour = pc.replace_substring_regex(pc.utf8_lpad(hour, 4, "0"), r"^(..)(..)$", r"\1:\2")
-        hour = pc.replace_substring_regex(hour, r"^(\d\d?)$", r"\1:00")
-    clock = pc.binary_join_element_wise(hour, *parts[dates + 1 :], ":")
-    return pc.binary_join_element_wise(date, clock, " ")
+    hour, *finer = (part.cast(pa.string()) for part in parts[dates:])
+    if not pc.all(pc.match_substring(hour, ":")).as_py():
+        hour = _tidied(hour, r"(?i)^(?:he? ?)?(\d\d?)[xab*]?$", r"\1")  # as in HE02, 02X and 2*
+        if not finer and matches(hour, r"^\d{3,4}$").any():
+            hour = _tidied(pc.utf8_lpad(hour, 4, "0"), r"^(..)(..)$", r"\1:\2")
+        hour = hour if finer else _tidied(hour, r"^(\d\d?)$", r"\1:00")
+    return pc.binary_join_element_wise(date, pc.binary_join_element_wise(hour, *finer, ":"), " ")
+
+
+def _tidied(cells: pa.Array, *rules: str) -> pa.Array:
+    """Apply patterns, each followed by its replacement, once to each distinct cell."""
+    encoded = cells.dictionary_encode()
+    text = encoded.dictionary.cast(pa.string())
+    for pattern, replacement in zip(rules[::2], rules[1::2], strict=True):
+        text = pc.replace_substring_regex(text, pattern, replacement)
+    return text.take(encoded.indices)
 
 
 def read_times(
@@ -94,7 +99,8 @@ def read_times(
         return _typed(cells)
     if (times := _iso(cells)) is not None:
         return times
-    numeric = matches(cells, PLAIN_NUMBER)
+    clocks = pc.all(pc.match_substring(cells, ":")).as_py()
+    numeric = np.zeros(len(cells), bool) if clocks else matches(cells, PLAIN_NUMBER)
     if numeric.any():
         cells, counted = _counted(cells, numeric, note)
     stamps, past = _spelt(cells)
@@ -212,9 +218,8 @@ def _counted(
         seconds = np.where(serial, best, seconds)
     if is_unix.any():
         note("Times were read as Unix times.")
-    left = pc.if_else(serial | is_unix, None, cells)
-    left = pc.replace_substring_regex(left, r"^(\d{8})(\d\d)(\d\d)(\d\d)$", r"\1 \2:\3:\4")
-    left = pc.replace_substring_regex(left, r"^(\d{8})((\d\d){1,2})$", r"\1T\2")
+    rules = r"^(\d{8})(\d\d)(\d\d)(\d\d)$", r"\1 \2:\3:\4", r"^(\d{8})((\d\d){1,2})$", r"\1T\2"
+    left = _tidied(pc.if_else(serial | is_unix, None, cells), *rules)
     wall = np.datetime64(0, "us") + microseconds(seconds)
     return left, Times(wall, np.where(is_unix, 0.0, np.nan))
 

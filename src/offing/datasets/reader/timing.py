@@ -85,7 +85,7 @@ class Timing:
             return pa.array(np.datetime64(0, "us") + microseconds(seconds.round(3)))
         if (starts := range_starts(parts[-1])) is not None:
             parts[-1], self.ranged = starts, True
-        return joined(parts, self.item.dates, self.weeks) if parts[1:] else parts[0]
+        return joined(parts, self.item.dates, self.weeks) if self.item.positions[1:] else parts[0]
 
     def read(
         self, batch: pa.Table, cells: pa.Array, order: Callable, series: np.ndarray | None
@@ -129,6 +129,9 @@ class Timing:
             text = f"The file gives its clock as {quote(self.unclear)}, which does not settle"
             self.log.warn(f"{text} its zone and daylight saving. Set time_zone.")
         early, late = clock.utc_times(times, self.zone, back, self.strict)
+        if self.numbered and not has_hours and (skipped := np.isnat(early) & given).any():
+            dawn = clock.utc_times(times._replace(wall=times.wall + HOUR), self.zone)[0]
+            early, late = np.where(skipped, dawn, [early, late])  # The day had no midnight.
         return np.where(winter, late, early) + elapsed, np.where(summer, early, late) + elapsed
 
     def lengths(self) -> np.ndarray | None:
@@ -174,19 +177,18 @@ class Timing:
 
     def _ends(self, cells: pa.Array, wall: np.ndarray, last: np.ndarray, has_hours: bool) -> bool:
         """Say whether times end their intervals. Hours that run from 1 to 24 do."""
-        if not self.unsaid or self.ends or self.item.column.kind != "time":
+        if not self.unsaid or self.ends or not (has_hours or self.item.column.kind == "time"):
             return bool(self.ends)
-        for text in (" 24:00", "T24:00") if is_text(cells) else ():
-            last = last | flags(pc.match_substring(cells, text))
+        midnight = wall == wall.astype("M8[D]")
+        if is_text(cells) and midnight.any():
+            last[midnight] |= matches(cells.filter(midnight), "[ T]24:00")
         times = np.unique(wall)[:3] if self.ends is None or last.any() else wall[:0]
         from_one = len(times) > 1 and times[0] - times[0].astype("M8[D]") == times[1] - times[0]
         advice = 'If times end their intervals, give stamps = "end" in a description.'
         if not last.any():
             if from_one:
                 self.log.warn(f"The first time is one step past midnight. {advice}")
-        elif (wall == wall.astype("M8[D]"))[~last].any() or not (
-            has_hours or (from_one and len(times) > 2)
-        ):
+        elif midnight[~last].any() or not (has_hours or (from_one and len(times) > 2)):
             self.log.warn(f"24:00 was read as the start of the next day. {advice}")
         elif self.ends is None:
             self.ends = True

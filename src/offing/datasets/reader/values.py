@@ -13,17 +13,7 @@ import pyarrow.compute as pc
 from offing.datasets.reader import clock, missing
 from offing.datasets.reader.choosing import text_cells
 from offing.datasets.reader.columns import Column, converts, is_temporal, own_unit
-from offing.datasets.reader.grid import (
-    FILE,
-    LATE,
-    ROW,
-    WALL,
-    BadCell,
-    flags,
-    is_text,
-    matches,
-    quote,
-)
+from offing.datasets.reader.grid import FILE, LATE, ROW, WALL, BadCell, flags, matches, quote
 from offing.datasets.reader.layout import Layout
 from offing.datasets.reader.numbers import holds, read_numbers
 from offing.datasets.reader.placing import Field
@@ -64,7 +54,7 @@ class FileValues:
             return text_cells(batch, item)
         timing = self.timings.get(item.column.name)
         cells = timing.cells(batch) if timing else batch[str(item.positions[0])].combine_chunks()
-        return self.stream.codes.blank_words(cells) if is_text(cells) else cells
+        return self.stream.codes.blank_words(cells)
 
     def frame(self, batch: pa.Table) -> pd.DataFrame:
         """Read a batch: its names first, since they part its series, then times, then numbers."""
@@ -205,7 +195,7 @@ class FileValues:
         scale = self.scales[item] = self.scales.get(item) or self._scale(item, batch)
         unit = scale.stated.symbol if scale.stated else column.unit
         values = read_numbers(cells, unit, lambda: stream.shown("decimal_mark", batch))
-        if is_text(cells) and holds(cells, ",") and stream.shown("decimal_mark", batch) == "point":
+        if holds(cells, ",") and stream.shown("decimal_mark", batch) == "point":
             stream.log.note(
                 "Commas in numbers were read as thousands separators; see decimal_mark."
             )
