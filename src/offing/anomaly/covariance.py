@@ -89,10 +89,14 @@ def first_covariances(
     """Return axes and variances from no earlier estimate. With many rounds, the exact M-step."""
     axes = np.broadcast_to(np.eye(scatter.shape[-1]), scatter.shape)
     variances = np.ones(scatter.shape[:-1])
-    pooled = np.where(codes == "V", "E", codes)
-    for step in [pooled] + [codes] * rounds:
+    for step in first_steps(codes, rounds):
         axes, variances = improve_covariances(step, counts, scatter, axes, variances)
     return axes, variances
+
+
+def first_steps(codes: np.ndarray, rounds: int = 2) -> list[np.ndarray]:
+    """Return the models to update in turn from no estimate, the first with all parts shared."""
+    return [np.where(codes == "V", "E", codes)] + [codes] * rounds
 
 
 def _geometric_mean(values: np.ndarray) -> np.ndarray:

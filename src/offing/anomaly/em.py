@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from offing.anomaly.covariance import first_covariances, improve_covariances
+from offing.anomaly import planar
+from offing.anomaly.covariance import first_covariances, first_steps, improve_covariances
 
-CACHE_VALUES = 60_000  # the responsibilities worked on at one time fit a processor's cache
+CACHE_VALUES = 40_000  # the responsibilities worked on at one time fit a processor's cache
 STORED_VALUES = 30_000_000  # features beyond this many are recomputed, block by block
 ROUND_OFF = 1e-13  # a variance below this share of a mean square is lost in the subtraction
 
@@ -85,37 +86,50 @@ def quadratic_features(x: np.ndarray) -> np.ndarray:
 
 
 def expect(points: Points, coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return each mixture's log-likelihood (equation 6) and its components' sums of features."""
+    """Return each mixture's log-likelihood (equation 6) and its components' sums of features.
+
+    Only the exponentials are in single precision, which is several times quicker. That moves a
+    responsibility, and a point's log-likelihood, by about 1e-7.
+    """
     mixtures, components, width = coefficients.shape
-    log_likelihood, sums = np.zeros(mixtures), np.zeros_like(coefficients)
+    log_likelihood, sums = np.zeros(mixtures), np.zeros(coefficients.shape)
     for features in points.blocks():
         n, held = features.shape[1], features[0]
         means = features if points.cells is None else features / held
         step = max(1, CACHE_VALUES * max(1, width // 20) // (components * n))
         for rows in (slice(first, first + step) for first in range(0, mixtures, step)):
-            share = (coefficients[rows].reshape(-1, width) @ means).reshape(-1, components, n)
-            peak = share.max(axis=1, keepdims=True)
-            share -= peak
-            np.exp(np.maximum(share, -300.0, out=share), out=share)  # underflow is slow
+            joint = (coefficients[rows].reshape(-1, width) @ means).reshape(-1, components, n)
+            peak = joint.max(axis=1, keepdims=True)
+            joint -= peak
+            share = joint.astype(np.float32)
+            np.exp(share.clip(-80, 0, out=share), out=share)  # underflow is slow
             total = share.sum(axis=1, keepdims=True)
-            share *= 1 / total
+            share /= total
+            joint[:] = share
             log_likelihood[rows] += (peak + np.log(total))[:, 0] @ held
-            sums[rows] += (share.reshape(-1, n) @ features.T).reshape(-1, components, width)
+            sums[rows] += (joint.reshape(-1, n) @ features.T).reshape(-1, components, width)
     return log_likelihood, sums
 
 
 def maximise(codes: np.ndarray, sums: np.ndarray, dimension: int, last: Fits | None = None) -> Fits:
     """Return the mixtures that the M-step makes of sums of features, (B, K, features)."""
-    i, j = _pairs(dimension)
-    moments = np.empty((*sums.shape[:2], dimension + 1, dimension + 1))
-    moments[..., i, j] = moments[..., j, i] = sums
-    counts, totals = moments[..., 0, 0], moments[..., 0, 1:]
+    counts, totals = sums[..., 0], sums[..., 1 : dimension + 1]
     means = totals / counts[..., None]
-    scatter = moments[..., 1:, 1:] - totals[..., :, None] * means[..., None, :]
-    if last is None:
-        axes, variances = first_covariances(codes, counts, scatter)
+    if dimension == 2:
+        _, x, y, xx, xy, yy = sums.transpose(2, 0, 1)
+        entries = xx - x * means[..., 0], xy - x * means[..., 1], yy - y * means[..., 1]
+        variances = np.ones(means.shape) if last is None else last.variances
+        for step in first_steps(codes) if last is None else [codes]:
+            axes, variances = planar.improve_covariances(step, counts, entries, variances)
     else:
-        axes, variances = improve_covariances(codes, counts, scatter, last.axes, last.variances)
+        i, j = _pairs(dimension - 1)
+        scatter = np.empty((*means.shape, dimension))
+        scatter[..., i, j] = scatter[..., j, i] = sums[..., dimension + 1 :]
+        scatter -= totals[..., :, None] * means[..., None, :]
+        if last is None:
+            axes, variances = first_covariances(codes, counts, scatter)
+        else:
+            axes, variances = improve_covariances(codes, counts, scatter, last.axes, last.variances)
     weights = counts / counts.sum(axis=1, keepdims=True)
     return Fits(codes, weights, means, axes, variances, np.zeros(len(codes)))
 
@@ -127,21 +141,25 @@ def log_density_coefficients(points: Points, fits: Fits) -> tuple[np.ndarray, np
     other columns, or has lost its points.
     """
     n, dimension = points.x.shape
-    precision = (fits.axes / fits.variances[..., None, :]) @ fits.axes.mT
-    pull = np.einsum("bkij,bkj->bki", precision, fits.means)
-    constant = (pull * fits.means + np.log(2 * np.pi * fits.variances)).sum(axis=2)
-    i, j = _pairs(dimension - 1)
-    parts = [
-        (np.log(fits.weights) - constant / 2)[..., None],
-        pull,
-        precision[..., i, j] * np.where(i == j, -0.5, -1.0),
-    ]
-    coefficients = np.concatenate(parts, axis=2)
-    narrowness = precision.diagonal(axis1=2, axis2=3) * (points.floor + ROUND_OFF * fits.means**2)
-    sound = (narrowness < 1).all(axis=(1, 2)) & (fits.weights * n > 0.01).all(axis=1)
-    sound &= np.isfinite(coefficients).all(axis=(1, 2))
+    expand = planar.log_density_coefficients if dimension == 2 else _coefficients
+    coefficients, precisions = expand(*fits[1:5])
+    wide = precisions * (points.floor + ROUND_OFF * fits.means**2) < 1
+    sound = wide.all(axis=2) & (fits.weights > 0.01 / n) & np.isfinite(coefficients[..., 0])
+    sound = sound.all(axis=1)
+    coefficients = np.ascontiguousarray(coefficients)
     coefficients[~sound] = 0.0
     return coefficients, sound
+
+
+def _coefficients(
+    weights: np.ndarray, means: np.ndarray, axes: np.ndarray, variances: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    precision = (axes / variances[..., None, :]) @ axes.mT
+    pull = np.einsum("bkij,bkj->bki", precision, means)
+    constant = np.log(weights) - (pull * means + np.log(2 * np.pi * variances)).sum(axis=2) / 2
+    i, j = _pairs(means.shape[2] - 1)
+    parts = [constant[..., None], pull, precision[..., i, j] * np.where(i == j, -0.5, -1.0)]
+    return np.concatenate(parts, axis=2), precision.diagonal(axis1=2, axis2=3)
 
 
 def run_em(points: Points, fits: Fits, iterations: int, tolerance: float | np.ndarray) -> Fits:

@@ -143,12 +143,11 @@ def select_mixture(
             f"Every mixture tried collapsed on these {len(data):,} points. Try fewer components, "
             "other models or more points."
         )
-    table = pd.DataFrame(np.nan, index=sizes, columns=pd.Index(names, name="model"))
-    for key, fit in found.items():
-        table.loc[key] = bic(fit, len(data))[0]
+    scores = {key: bic(fit, len(data))[0] for key, fit in found.items()}
+    table = np.array([[scores.get((size, name), np.nan) for name in names] for size in sizes])
 
     # With one component several models coincide; the first has the simplest name.
-    row, column = np.argwhere(table.to_numpy() >= np.nanmax(table) - 1e-6)[0]
+    row, column = np.argwhere(table >= np.nanmax(table) - 1e-6)[0]
     best, back = found[sizes[row], names[column]], np.argsort(order)
     return Mixture(
         model=names[column],
@@ -157,7 +156,7 @@ def select_mixture(
         covariances=best.covariances()[0][:, back][:, :, back],
         log_likelihood=float(best.log_likelihood[0]),
         n_points=len(data),
-        bic_table=table,
+        bic_table=pd.DataFrame(table, sizes, pd.Index(names, name="model")),
     )
 
 

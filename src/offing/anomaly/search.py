@@ -32,7 +32,8 @@ SLIVER = 1e-3  # a variance below this share of the mixture's average makes a sl
 
 def bic(fits: Fits, n_points: int) -> np.ndarray:
     """Return equation 8 for each fit."""
-    parameters = [count_parameters("".join(code), *fits.means.shape[1:]) for code in fits.codes]
+    shape = fits.means.shape[1:]
+    parameters = [count_parameters("".join(code), *shape) for code in fits.codes.tolist()]
     return 2 * fits.log_likelihood - np.log(n_points) * np.array(parameters)
 
 
@@ -52,23 +53,32 @@ def search(
     views = starts.views(few)
     trees = [ward(view) for view in views]
 
-    found: dict[tuple[int, str], Fits] = {}
+    entrants: dict[int, Fits] = {}
     last: Fits | None = None
     sizes = [k for k in sizes if k <= max(1, n // POINTS_PER_COMPONENT)]
     for k in progress(sizes, "Fitting mixtures") if len(sizes) > 1 else sizes:
         if k == 1:  # there is no race, and a sample might miss a column's only variation
             sums = np.sum([block.sum(axis=1) for block in points.blocks()], axis=0)
             last = _finish(points, starts.from_sums(codes, sums[None, None], dimension), 1)
-        else:
-            labels = starts.partitions(views, trees, k, 2 * effort, rng)
-            candidates = [starts.from_labels(few, codes, labels, k)]
-            if last is not None and len(last.codes):
-                heaviest = np.argsort(-last.weights, axis=1).T[: effort + 1]
-                candidates += [starts.by_splitting(last, c, centred.std(axis=0)) for c in heaviest]
-                candidates.append(starts.by_adding(points, last, int(bic(last, n).argmax())))
-            last = _best_of_each_model(points, sample, codes, join(*candidates), effort)
-        for row, code in enumerate(last.codes):
-            found[k, "".join(code[: len(models[0])])] = last.take([row])
+            entrants[k] = last
+            continue
+        labels = starts.partitions(views, trees, k, 2 * effort, rng)
+        candidates = [starts.from_labels(few, codes, labels, k)]
+        if last is not None and len(last.codes):
+            heaviest = np.argsort(-last.weights, axis=1).T[: effort + 1]
+            candidates += [starts.by_splitting(last, c, centred.std(axis=0)) for c in heaviest]
+            candidates.append(starts.by_adding(points, last, int(bic(last, n).argmax())))
+        last, others = _race(sample, codes, join(*candidates), effort)
+        entrants[k] = last if sample is points else join(last, others)
+
+    found: dict[tuple[int, str], Fits] = {}
+    top = -np.inf
+    for k, fits in reversed(entrants.items()):
+        if sample is not points and k > 1:
+            fits = _finish(points, fits, 1, top)
+            top = bic(fits, n).max(initial=top)
+        for row, code in enumerate(fits.codes):
+            found[k, "".join(code[: len(models[0])])] = fits.take([row])
 
     def leaders() -> list[tuple[int, str]]:
         return sorted(found, key=lambda key: -bic(found[key], n)[0])
@@ -97,8 +107,8 @@ def _split_and_merge(points: Points, sample: Points, fit: Fits) -> Fits:
     n, size = len(points.x), fit.weights.shape[1]
 
     def best(fits: Fits, count: int) -> Fits:
-        order = np.argsort(-fits.log_likelihood, kind="stable")[:count]
-        return fits.take(order[np.isfinite(fits.log_likelihood[order])])
+        fits, rank = _ranked(fits)
+        return fits.take(rank < count)
 
     for _ in range(ROUNDS if size > 1 else 0):
         copies, each = fit.take([0] * size), np.arange(size)
@@ -120,11 +130,15 @@ def _split_and_merge(points: Points, sample: Points, fit: Fits) -> Fits:
     return fit
 
 
-def _best_of_each_model(
-    points: Points, sample: Points, codes: np.ndarray, candidates: Fits, effort: int
-) -> Fits:
-    """Race the starts, let each model try the leaders' partitions, and finish the winners."""
-    raced = run_em(sample, candidates, RACE_ITERATIONS, TOLERANCE)
+def _race(sample: Points, codes: np.ndarray, candidates: Fits, effort: int) -> tuple[Fits, Fits]:
+    """Race the starts, let each model try the leaders' partitions, and finish the winners.
+
+    Returns each model's winner, and the fits to fall back on should it collapse later.
+    """
+    heat = run_em(sample, candidates, RACE_ITERATIONS // 2, TOLERANCE)
+    heat, rank = _ranked(heat)
+    raced = run_em(sample, heat.take(rank < 2 + effort), RACE_ITERATIONS // 2 + 1, TOLERANCE)
+    raced = join(raced, heat.take(rank >= 2 + effort))
     best = _finish(sample, raced, min(effort, 3))
     if len(codes) > 1 and len(best.codes):
         ranking = np.argsort(-bic(best, len(sample.x)), kind="stable")
@@ -135,27 +149,35 @@ def _best_of_each_model(
         )
         raced = join(best, borrowed)
         best = _finish(sample, raced, min(effort, 3))
-    return best if sample is points else _finish(points, join(best, raced), 1)
+    return best, raced
 
 
-def _finish(points: Points, fits: Fits, tries: int) -> Fits:
-    """Converge each model's most promising fits, and its next ones if those collapse."""
-    fits = fits.take(np.argsort(-fits.log_likelihood, kind="stable"))
-    fits = fits.take(np.isfinite(fits.log_likelihood))
-    same = (fits.codes[:, None] == fits.codes).all(axis=2)
-    rank, waiting = np.tril(same, -1).sum(axis=1), np.ones(len(same), dtype=bool)
+def _ranked(fits: Fits) -> tuple[Fits, np.ndarray]:
+    """Return the sound fits, the best first, and each one's place among those of its model."""
+    order = np.argsort(-fits.log_likelihood, kind="stable")
+    fits = fits.take(order[np.isfinite(fits.log_likelihood[order])])
+    return fits, np.tril((fits.codes[:, None] == fits.codes).all(axis=2), -1).sum(axis=1)
+
+
+def _finish(points: Points, fits: Fits, tries: int, top: float = -np.inf) -> Fits:
+    """Converge each model's most promising fits, and its next ones if those collapse.
+
+    The further a fit's BIC trails the best of them, or ``top``, the sooner it stops.
+    """
+    fits, rank = _ranked(fits)
+    waiting = np.ones(len(rank), dtype=bool)
     winners = [fits.take([])]
     for turn in range(4):
         rows = np.flatnonzero(waiting & (rank // tries == turn))
         if not len(rows):
             break
         scores = bic(fits.take(rows), len(points.x))
-        behind = (scores.max() - scores) / (2 * len(points.x))  # nats a point
+        behind = (scores.max(initial=top) - scores) / (2 * len(points.x))  # nats a point
         done = _converge(points, fits.take(rows), 200, np.clip(behind / 100, TOLERANCE, 1e-3))
         for at in np.argsort(-done.log_likelihood, kind="stable"):
             if waiting[rows[at]] and np.isfinite(done.log_likelihood[at]):
                 winners.append(done.take([at]))
-                waiting &= ~same[rows[at]]
+                waiting &= (fits.codes != done.codes[at]).any(axis=1)
     return join(*winners)
 
 
