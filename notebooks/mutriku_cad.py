@@ -24,7 +24,7 @@ from typing import Optional
 
 data: str = "auto"  # Which data to run on {auto, bundled, public}
 seed: int = 0  # Seed of every random draw [0, 4294967295]
-full: bool = False  # Run three times the trials, each with the whole model search
+full: bool = False  # Run three times the trials, and search all 14 models for them
 studies: bool = True  # Run the studies and exercises, besides the lesson
 output_dir: Optional[str] = None  # Folder for the result files
 train_days: Optional[float] = None  # Days to train on, if not the first third (0, 3650]
@@ -70,7 +70,7 @@ import pandas as pd
 from scipy.stats import multivariate_normal
 
 from offing import anomaly
-from offing.datasets import mutriku, opera, wells_turbine
+from offing.datasets import mutriku, opera
 from offing.page import counted, open_page, signed, spanned
 from offing.studies.mutriku import (
     figures,
@@ -443,9 +443,9 @@ if not own:
 # reads 20–50% low, or speed 5–20% high. In the third the turbine loses 40–70% of its power and slides down
 # its normal curve, which only the sea can reveal. A fault is found if any of its intervals alarms.
 #
-# Sea states win on the slide. They lose off the curve when the scatter is wide, because new weather keeps
-# surprising each state, and its threshold must drop. We estimate the scatter from hourly power, which at
-# Mutriku grows as pressure to the power 1.6. Intervals come from resampling whole days.
+# Sea states can win on the slide. They can lose off the curve if the waves predict the turbine loosely, because
+# new weather keeps surprising each state, and its threshold must drop. We estimate that *scatter* from hourly
+# power, which at Mutriku grows as pressure to the power 1.6. Intervals come from resampling whole days.
 
 # %%
 own_scatter = sensor.estimate_scatter(record, sea, lag_hours, seed)
@@ -572,17 +572,8 @@ if page.replicating and page.has_files(*opera.FILES, keys=plant_2018.KEYS):
     draws = plant_2018.compare(runs, opera_alarm_pct, seed)
     found = plant_2018.findings(runs, draws, seed)
     page.record_all(found)
-    measured = (
-        "With faults planted in sixteen hours of measured speed and power, the "
-        f"change is {spanned(found['opera_detection_gain_pct'], '.0f')} points."
-    )
-    page.say(f"""
-        At equal false alarms, sea states change the share of planted faults found by
-        {spanned(found["opera_detection_gain_pct"], ".0f")} points. At equal detection
-        they save {spanned(found["opera_false_alarms_saved_pct"], ".0f")} false alarms
-        in 100 runs. The held-out score changes by {spanned(found["opera_gain_nats"])}
-        nats, and the scatter is {spanned(found["opera_scatter"], ".2f")}.
-    """)
+    measured, more = plant_2018.outcome(found)
+    page.say(f"{measured} {more}")
     table = planted.gains(draws)
     page.table(table, "opera_detection", intervals=gain_ends, **style)
     page.figure(
@@ -628,21 +619,18 @@ if page.replicating and page.has_files("mutriku_*_2015.txt", keys=keys):
 
 # %% tags=["paper", "study"]
 if page.replicating:
-    like, count = (None, 3 * trials) if full else (detector, trials)
-    rate = int(compare_per_week)
-    setup = simulated.Experiment(buoy, scatter, prepare, recipe, like, thresholds, rate)
+    count, rate = 3 * trials if full else trials, int(compare_per_week)
+    setup = simulated.Experiment(buoy, scatter, prepare, recipe, thresholds, rate, full)
     autumns = simulated.run_trials(setup, count)
     gains = simulated.findings(autumns)
     page.record_all(gains, data="simulated")
     page.save(autumns.detection, "detection_by_trial")
     page.save(autumns.normal, "false_alarms_by_trial")
-    outcome = (
-        f"In simulation, with a scatter of {scatter:g} and at equal false alarms, sea "
-        "states change the share of faults found by "
-        f"{spanned(gains['detection_gain_pct'], '.0f')} percentage points."
-    )
-    blend = spanned(gains["detection_gain_over_blend_pct"], ".0f")
-    page.say(f"{outcome} Against the blend, the change is {blend}.")
+    page.say(f"""
+        At equal false alarms, sea states change the share of faults found by
+        {spanned(gains["detection_gain_pct"], ".0f")} points, and by
+        {spanned(gains["detection_gain_over_blend_pct"], ".0f")} against the blend.
+    """)
     page.figure(
         figures.bands(simulated.curves(autumns), simulated.RATE, "False alarms a week"),
         "detection",
@@ -654,8 +642,8 @@ if page.replicating:
 # We retrain in each autumn, and rerun random half-hours with a fault. Four kinds leave the curve: power drops
 # out or reads low, speed reads high, or the generator weakens. A stuck valve and fouled blades move along it.
 # The *blend* has the same five mixtures but is not told the sea, so it shows what more components alone would
-# do. Unless `full` is set, every autumn keeps the lesson's models and sizes. With measured waves they all share
-# one season, so the intervals leave out differences between years.
+# do. Every detector has its sizes chosen by BIC in one further autumn, with free ellipses (VVV) unless `full` is
+# set. With measured waves the autumns share one season, so the intervals leave out differences between years.
 #
 # ### When does conditioning pay?
 
@@ -663,10 +651,9 @@ if page.replicating:
 if page.teaching:
     sweep = simulated.sweep_scatter(setup, autumns)
     page.save(sweep, "gain_by_scatter")
-    far = simulated.overall_gain(sweep, wells_turbine.BUOY_SCATTER)
-    distant = f"With a distant buoy's scatter, the change is {spanned(far, '.0f')}."
-    page.say(f"It depends on the wave sensor. {distant}")
-    page.answer(f"It depends on the wave sensor. {outcome} {distant} {measured}")
+    outcome = simulated.outcome(sweep, scatter)
+    page.say(outcome)
+    page.answer(f"{outcome} {measured}")
     page.figure(
         figures.gain_against_scatter(sweep),
         "scatter",
@@ -682,14 +669,13 @@ if page.teaching:
 # %% tags=["paper", "study"]
 if page.replicating:
     lost = spanned(gains["detection_lost_with_2_states_pct"], ".0f")
-    page.say(f"Five states lead two by {lost} points of detection.")
+    page.say(f"Against two states, ours change the share of faults found by {lost} points.")
     caption = "False episodes a week at two thresholds, and faults found at equal alarms."
     page.table(simulated.detectors(autumns), "detectors", caption=caption, **style)
 
 # %% [markdown] tags=["paper", "study"]
 # The paper leaves learning the states to future work. We put the learned edges, and the edge between two
-# states, where one Gaussian for each state explains speed and power best. Every rival borrows the models and sizes of the five states, which slightly
-# favours the five.
+# states, where one Gaussian for each state explains speed and power best.
 #
 # ### Does a budget hold?
 
@@ -731,8 +717,8 @@ if page.replicating:
 # %% [markdown] tags=["paper", "study"]
 # ### Where we depart from the paper
 #
-# - **The lesson's turbine is simulated**, with the power of 2015, so its mean speed levels off near 2,750 rpm where the
-#   paper's reaches 3,200. The scatter of the paper's modelled waves is unknown.
+# - **The lesson's turbine is simulated**, with the power of 2015, so its mean speed levels off near 2,750 rpm
+#   where the paper's reaches 3,200. The scatter of the paper's modelled waves is unknown.
 # - **Every fault is planted**, and the kinds and sizes are ours.
 # - **The bin widths and the valid ranges are ours.** The paper does not state them.
 # - **The largest mixture has nine components**, as in R's mclust, and thin states fall back to the pooled one.

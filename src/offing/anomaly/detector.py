@@ -98,6 +98,8 @@ def fit_detector(
     seed: int = 0,
     like: Detector | None = None,
     pooled: Mixture | None = None,
+    models: Sequence[str] | None = None,
+    thorough: bool = True,
 ) -> Detector:
     """Choose and fit a mixture for each sea state, and one without states (section 5.4).
 
@@ -109,7 +111,7 @@ def fit_detector(
         The wave energy flux at each point. Points with NaN train only the pooled mixture.
     edges_kw_m : sequence of float
         The edges of the sea states.
-    max_components, seed : int
+    max_components, seed, models, thorough
         As for :func:`select_mixture`.
     min_points : int
         A state with fewer points falls back to the pooled mixture, and ``notes`` says so.
@@ -130,7 +132,7 @@ def fit_detector(
                     return select_mixture(
                         rows, size, seed, models=[form.model], min_components=size, thorough=False
                     )
-        return select_mixture(rows, max_components, seed)
+        return select_mixture(rows, max_components, seed, models=models, thorough=thorough)
 
     pooled = pooled or fit(points, like.pooled if like else None)
     states, counts, notes = [], [], []

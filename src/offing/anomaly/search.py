@@ -51,7 +51,7 @@ def search(
     sample = _summary(points, shuffled)
     few = shuffled[: np.clip(100 * dimension, 400 if thorough else 250, 3000)]
     views = starts.views(few)
-    trees = [ward(view) for view in views]
+    trees = [ward(view) for view in (views if thorough else views[::-2])]
 
     entrants: dict[int, Fits] = {}
     last: Fits | None = None

@@ -29,6 +29,7 @@ THROTTLE_PA = 6500.0
 # The standard deviation of ln pressure, given the waves at the plant or at a buoy 66 km away.
 NEAR_SCATTER, BUOY_SCATTER = 0.13, 0.41
 LOW_INHIBIT_PA, HIGH_INHIBIT_PA = 250.0, 14_000.0
+SPARE_SHOCKS = 300_000
 
 # What each fault multiplies, and the range from which the factor is drawn.
 FAULTS = {
@@ -74,12 +75,15 @@ def _spin(
     speed, shock, gain, blades, table = (
         np.asarray(item, np.float32) for item in (speed, amplitude * shock, gain, blades, table)
     )
-    for step in range(-round(60 / step_s), round(seconds / step_s)):
+    # Each step reads its own window of one stock of shocks, which is quicker than drawing afresh.
+    steps = range(-round(60 / step_s), round(seconds / step_s))
+    stock = rng.standard_normal(len(rms) + SPARE_SHOCKS, np.float32)
+    for step, first in zip(steps, rng.choice(SPARE_SHOCKS, len(steps), False), strict=True):
         wave *= rotation
-        wave.real += shock * rng.standard_normal(len(rms), np.float32)
+        wave.real += shock * stock[first : first + len(rms)]
         pressure = np.abs(wave.real)
         flow = FLOW_PER_HEAD / (AIR_KG_M3 * DIAMETER_M**2) * pressure / speed**2
-        efficiency = table.take((1e4 * flow + 0.5).astype(np.intp), mode="clip")
+        efficiency = table.take((1e4 * flow + 0.5).astype(np.int32), mode="clip")
         air_nm = blades * efficiency * pressure * flow - DRAG_NM
         generator_nm = np.minimum(gain * speed**2, MAX_POWER_W / speed)
         # The generator eases off, and then motors, to keep the rotor from dropping below idle.

@@ -119,6 +119,8 @@ def test_no_run_is_scored_by_a_detector_that_saw_its_day():
     found = plant_2018.findings(scored, plant_2018.compare(scored, 10, 0), 0)
     assert set(plant_2018.KEYS) < set(found)
     assert found["opera_scatter"].low < 0.1 < found["opera_scatter"].high
+    sure = found | {"opera_detection_gain_pct": Estimate(-9, -12, -6)}
+    assert "favour pooling: the change in the share found is −9" in plant_2018.outcome(sure)[0]
     draw(figures.opera_runs(points))
 
 
@@ -138,17 +140,19 @@ def test_sea_states_describe_a_plant_that_follows_its_sea():
 
 def test_the_trials_and_the_sweep_judge_the_same_autumns(monkeypatch):
     monkeypatch.setenv("OFFING_JOBS", "1")
-    monkeypatch.setattr(simulated, "SCATTERS", (0.05, wells_turbine.BUOY_SCATTER))
+    monkeypatch.setattr(simulated, "SCATTERS", (wells_turbine.NEAR_SCATTER, 0.41))
     buoy = toy(0, days=12, step="1h")
     buoy["time"] += wells_turbine.START - buoy["time"][0]
-    setup = simulated.Experiment(buoy, 0.05, PREPARE, RECIPE, None, LEVELS, 5)
+    setup = simulated.Experiment(buoy, 0.05, PREPARE, RECIPE, LEVELS, 5)
     trials = simulated.run_trials(setup, 2)
     found, sweep = simulated.findings(trials), simulated.sweep_scatter(setup, trials)
     assert simulated.overall_gain(sweep, 0.05) == pytest.approx(found["detection_gain_pct"])
-    again = np.mean([setup.gain(number).mean() for number in (1, 2)])
+    forms = setup.forms(["States"])
+    again = np.mean([setup.gain(forms, number).mean() for number in (1, 2)])
     assert again == pytest.approx(found["detection_gain_pct"].value)
     assert found["detection_gain_along_curve_pct"].value > 0
     assert simulated.budgets(trials).notna().all(axis=None)
+    assert "at a scatter of 0.05" in simulated.outcome(sweep, 0.05)
     assert len(simulated.detectors(trials)) == 6
     draw(figures.gain_against_scatter(sweep))
     draw(figures.bands(simulated.curves(trials), simulated.RATE, "False alarms"))

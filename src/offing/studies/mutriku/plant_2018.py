@@ -10,6 +10,7 @@ from offing.anomaly.episodes import candidate_thresholds
 from offing.errors import InputError
 from offing.holdout import hold_out
 from offing.intervals import Estimate, mean_interval
+from offing.page.prose import leaning, spanned
 from offing.parallel import remembered
 from offing.studies.mutriku import planted, sensor
 from offing.studies.mutriku.pipeline import SCORES, Recipe, state_names
@@ -89,3 +90,16 @@ def findings(scored: pd.DataFrame, draws: pd.DataFrame, seed: int) -> dict[str, 
     runs = squares.groupby("time")[["square", "hs_m", "tp_s"]].mean().reset_index()
     scatter = sensor.scatter_of(runs, "square", 2, seed)
     return dict(zip(KEYS, tested, strict=True)) | {"opera_scatter": scatter}
+
+
+def outcome(found: dict[str, Estimate]) -> tuple[str, str]:
+    """Return a sentence on detection, and two on the other findings."""
+    score, gain, _, saved = (found[key] for key in KEYS)
+    ranking = leaning(gain, "favour sea states", "favour pooling", "cannot rank the two detectors")
+    return (
+        f"Faults planted in some hours of measured speed and power {ranking}: the change in the "
+        f"share found is {spanned(gain, '.0f')} points.",
+        f"At equal detection, sea states save {spanned(saved, '.0f')} false alarms in 100 runs. "
+        f"They change the held-out score by {spanned(score)} nats, and the scatter is "
+        f"{spanned(found['opera_scatter'], '.2f')}.",
+    )

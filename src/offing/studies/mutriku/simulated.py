@@ -1,7 +1,8 @@
 """Many simulated autumns, each with its own training and its own planted faults."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,10 @@ SCATTERS = (0.05, wells_turbine.NEAR_SCATTER, 0.25, wells_turbine.BUOY_SCATTER)
 KINDS = list(wells_turbine.FAULTS)
 GROUPS = {"Off the curve": KINDS[:4], "Along the curve": KINDS[4:], "All faults": KINDS}
 TEN_STATES_KW_M = (2.5, 5, 10, 15, 20, 25, 32.5, 40, 80)
+CONDITIONAL = ("States", "Two states", "Ten states", "Learned states")
 RATE = "false_alarms_per_week"
+
+Detectors = dict[str, anomaly.Detector]
 
 
 @dataclass(frozen=True)
@@ -51,15 +55,15 @@ def autumn(
 
 @dataclass(frozen=True)
 class Experiment:
-    """What the autumns share. Each takes its models and sizes from ``like``, if that is given."""
+    """What the autumns share. A ``full`` experiment searches all 14 models, and not VVV alone."""
 
     buoy: pd.DataFrame | None
     scatter: float
     prepare: Preparation
     recipe: Recipe
-    like: anomaly.Detector | None
     thresholds: Sequence[float]
     rate: int  # the false alarms a week at which detectors are compared; one of BUDGETS
+    full: bool = False
 
     def start(self, number: int) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
         """Return an autumn's training, its healthy test, and half-hours of the test with faults."""
@@ -70,20 +74,34 @@ class Experiment:
         train, test = self.prepare.split(plant[self.prepare.usable(plant)])
         return train, test, wells_turbine.simulate_faults(test, per_kind=60, rng=rng)
 
-    def trial(self, number: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def fit(
+        self, train: pd.DataFrame, names: Sequence[str], forms: Detectors | None = None
+    ) -> Detectors:
+        """Fit the named detectors. Each takes its sizes from ``forms``, or has its own search."""
+        x, flux, recipe = self.prepare.points(train), train["flux_kw_m"], self.recipe
+        edges: dict[str, Callable[[], Sequence[float]]] = {
+            "States": lambda: recipe.edges_kw_m,
+            "Two states": lambda: anomaly.learn_edges(x, flux, 2, recipe.min_state_points),
+            "Ten states": lambda: TEN_STATES_KW_M,
+            "Learned states": lambda: recipe.learn_edges(x, flux),
+        }
+        search = {} if self.full else {"models": ["VVV"], "thorough": False}
+        fitted, pooled = {}, None
+        for name in names:
+            like = forms[name] if forms else None
+            fitted[name] = recipe.fit(x, flux, edges[name](), like=like, pooled=pooled, **search)
+            pooled = fitted[name].pooled
+        return fitted
+
+    def forms(self, names: Sequence[str]) -> Detectors:
+        """Choose the sizes of each detector's mixtures by BIC, in an autumn that is not judged."""
+        return self.fit(self.start(0)[0], names)
+
+    def trial(self, forms: Detectors, number: int) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Judge every detector in one autumn."""
         train, test, faults = self.start(number)
-        x, flux = self.prepare.points(train), train["flux_kw_m"]
-        main = self.recipe.fit(x, flux, like=self.like)
-        other_edges = {
-            "Two states": anomaly.learn_edges(x, flux, 2, self.recipe.min_state_points),
-            "Ten states": TEN_STATES_KW_M,
-            "Learned states": self.recipe.learn_edges(x, flux),
-        }
-        detectors = {"States": main} | {
-            name: self.recipe.fit(x, flux, edges, like=main, pooled=main.pooled)
-            for name, edges in other_edges.items()
-        }
+        detectors = self.fit(train, list(forms), forms)
+        main = detectors["States"]
 
         def scores(rows: pd.DataFrame) -> dict[str, np.ndarray]:
             x, flux = self.prepare.points(rows), rows["flux_kw_m"]
@@ -107,10 +125,10 @@ class Experiment:
         normal["needed"] = matched.xs("needed", axis=1, level=1).loc[0]
         return detection, normal
 
-    def gain(self, number: int) -> pd.Series:
+    def gain(self, forms: Detectors, number: int) -> pd.Series:
         """Return the gain in detection from sea states in one autumn, by kind of fault."""
         train, test, faults = self.start(number)
-        detector = self.recipe.fit(self.prepare.points(train), train["flux_kw_m"], like=self.like)
+        detector = self.fit(train, ["States"], forms)["States"]
         test, faults = (self.prepare.scored(rows, detector) for rows in (test, faults))
         states, pooled = (
             anomaly.detection_rates(
@@ -132,7 +150,8 @@ def _spent(scores: np.ndarray, time: pd.Series, budget: float) -> float:
 @remembered
 def run_trials(experiment: Experiment, count: int) -> Trials:
     """Judge the detectors in so many autumns."""
-    results = parallel_map(experiment.trial, range(1, count + 1), "Planting faults")
+    trial = partial(experiment.trial, experiment.forms(CONDITIONAL))
+    results = parallel_map(trial, range(1, count + 1), "Planting faults")
     detection, normal = (
         pd.concat(dict(enumerate(part, 1)), names=["trial"]) for part in zip(*results, strict=True)
     )
@@ -144,19 +163,17 @@ def sweep_scatter(experiment: Experiment, trials: Trials) -> pd.DataFrame:
     """Return the gain in detection against the scatter, by kind of fault and over all of them.
 
     The experiment's own scatter is judged by its ``trials``, and a distant buoy's in as many
-    autumns. The scatters that nobody measured get half as many.
+    autumns. The scatters that nobody measured get half as many. Each has its own search for sizes.
     """
     found = trials.found[KINDS].swaplevel()
     own = found.loc["States"] - found.loc["Pooled"]
-    counts = {
-        at: len(own) if at == wells_turbine.BUOY_SCATTER else (len(own) + 1) // 2 for at in SCATTERS
-    }
-    todo = [(at, n + 1) for at in SCATTERS if at != experiment.scatter for n in range(counts[at])]
-    others = parallel_map(
-        lambda job: replace(experiment, scatter=job[0]).gain(job[1]), todo, "Varying scatter"
-    )
-    scatters = pd.Index([experiment.scatter] * len(own) + [at for at, _ in todo], name="scatter")
-    gains = pd.concat([own, pd.DataFrame(others)]).set_axis(scatters).sort_index()
+    parts = {experiment.scatter: own}
+    for at in sorted(set(SCATTERS) - set(parts)):
+        other = replace(experiment, scatter=at)
+        count = len(own) if at == wells_turbine.BUOY_SCATTER else (len(own) + 1) // 2
+        gain = partial(other.gain, other.forms(["States"]))
+        parts[at] = pd.DataFrame(parallel_map(gain, range(1, count + 1), f"Scatter of {at}"))
+    gains = pd.concat(parts, names=["scatter"]).droplevel(1).sort_index()
     long = (
         gains.assign(**{"All faults": gains.mean(axis=1)})
         .reset_index()
@@ -168,6 +185,18 @@ def sweep_scatter(experiment: Experiment, trials: Trials) -> pd.DataFrame:
 def overall_gain(sweep: pd.DataFrame, scatter: float) -> Estimate:
     """Return the gain over all faults at one scatter of the sweep."""
     return estimate_of(sweep.set_index(["fault", "scatter"]).loc["All faults", scatter])
+
+
+def outcome(sweep: pd.DataFrame, scatter: float) -> str:
+    """Say what sea states gain with a wave sensor near the plant, and with a distant buoy."""
+    near, far = wells_turbine.NEAR_SCATTER, wells_turbine.BUOY_SCATTER
+    first, second, asked = (spanned(overall_gain(sweep, at), ".0f") for at in (near, far, scatter))
+    return (
+        "It depends on the wave sensor. On a simulated turbine at equal false alarms, sea states "
+        f"change the share of faults found by {first} percentage points with a sensor near the "
+        f"plant, and by {second} with a buoy 66 km away"
+        + ("." if scatter in (near, far) else f"; at a scatter of {scatter:g}, by {asked}.")
+    )
 
 
 def contrast(values: pd.Series, first: str, second: str | None = None) -> Estimate:
@@ -210,7 +239,7 @@ def detectors(trials: Trials) -> pd.DataFrame:
     rows = {
         name: {at: spanned(contrast(trials.normal[at], name), ".1f") for at in ("(a)", "(b)")}
         | {"detected": spanned(contrast(found, name), ".0f")}
-        for name in ("Pooled", "Blended", "Two states", "States", "Ten states", "Learned states")
+        for name in ("Pooled", "Blended", *CONDITIONAL)
     }
     return pd.DataFrame(rows).T.rename_axis("detector")
 
