@@ -42,6 +42,7 @@ lag_hours: float = 0.0  # Time the waves take to reach the plant, h [-24, 24]
 trials: int = 10  # Simulated autumns in which faults are planted [3, 200]
 scatter: float = 0.13  # Spread of ln chamber pressure given the waves, in the simulator [0, 0.6]
 compare_per_week: str = "1"  # False alarms at which simulated detectors are compared {1, 2, 5, 10}
+counted_faults: str = "all"  # Simulated faults that count, by the power curve {all, off, along}
 opera_seconds: int = 300  # Averaging period for the runs of 2018, s [10, 600]
 opera_law: str = "all"  # Control law of the runs of 2018 {all, 1, 2, 5}
 opera_components: int = 4  # Most components in a mixture of the runs of 2018 [1, 9]
@@ -550,8 +551,8 @@ page.check(
 # ### Project
 #
 # A plant can buy a wave sensor for its breakwater, or use a distant buoy for nothing. Find the scatter at
-# which sea states stop paying. Does a longer training period move it? Then change the mix of faults in
-# `tables/detection_by_trial.csv` to one that you can defend, and say whether the verdict on detection survives.
+# which sea states stop paying. Does a longer training period move it? Then set `counted_faults`, or weight the
+# columns of `tables/detection_by_trial.csv` in a way that you can defend. Does the verdict on detection survive?
 #
 # ```sh
 # offing sweep mutriku_cad --grid scatter=0.2,0.3,0.4 --grid train_days=30,60 \
@@ -620,7 +621,9 @@ if page.replicating and page.has_files("mutriku_*_2015.txt", keys=keys):
 # %% tags=["paper", "study"]
 if page.replicating:
     count, rate = 3 * trials if full else trials, int(compare_per_week)
-    setup = simulated.Experiment(buoy, scatter, prepare, recipe, thresholds, rate, full)
+    setup = simulated.Experiment(
+        buoy, scatter, prepare, recipe, thresholds, rate, counted_faults, full
+    )
     autumns = simulated.run_trials(setup, count)
     gains = simulated.findings(autumns)
     page.record_all(gains, data="simulated")
@@ -662,7 +665,7 @@ if page.teaching:
     )
 
 # %% [markdown] tags=["paper", "study"]
-# Where the overall gain crosses zero depends on our mix of faults, a third of which move along the curve.
+# Where the overall gain crosses zero depends on our mix of faults: two of the six move along the curve.
 #
 # ### How many sea states?
 

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 from sklearn.mixture import GaussianMixture
 
-from offing.anomaly import MODELS, em, search, select_mixture, starts
+from offing.anomaly import MODELS, covariance, em, search, select_mixture, starts
 from offing.anomaly.covariance import letters
 from offing.datasets.cache import public_path
 from offing.errors import InputError
@@ -58,6 +58,30 @@ def test_no_iteration_lowers_the_likelihood(d):
     path = [em.run_em(points, fits, steps, -np.inf).log_likelihood for steps in range(1, 12)]
     assert (np.diff(path, axis=0) > -1e-8).all()
     assert (path[-1] > path[0]).all()
+
+
+def test_the_planar_steps_are_the_general_ones():
+    rng = np.random.default_rng(0)
+    x, codes = blobs(40) - 12, letters(list(MODELS))
+    shares = rng.dirichlet([0.1] * 3, len(x))
+    sums = (em.quadratic_features(x) @ shares).T[None].repeat(len(codes), axis=0)
+    fits = em.maximise(codes, sums, 2)
+    centred = x[:, None] - fits.means[0]
+    scatter = np.einsum("nk,nki,nkj->kij", shares, centred, centred)[None].repeat(len(codes), 0)
+    axes, variances = covariance.first_covariances(codes, sums[..., 0], scatter)
+    general = fits._replace(axes=axes, variances=variances)
+    assert fits.covariances() == pytest.approx(general.covariances())
+    ours = em.log_density_coefficients(em.Points(x, np.zeros(2)), fits)[0]
+    assert ours == pytest.approx(em._coefficients(*general[1:5])[0])
+
+
+def test_a_plateau_narrower_than_one_step_of_a_fine_grid_is_no_collapse():
+    rng = np.random.default_rng(0)
+    speed = np.concatenate([rng.normal(11, 1, 1500), rng.normal(14.9, 0.032, 1500)])
+    best = select_mixture(np.column_stack([speed.round(1), rng.normal(size=3000)]), 2)
+    assert np.sqrt(best.covariances[:, 0, 0].min()) == pytest.approx(
+        speed[1500:].round(1).std(), 0.02
+    )
 
 
 def test_features_recomputed_in_blocks_give_the_same_fit(monkeypatch):

@@ -199,7 +199,8 @@ def _variance_floor(centred: np.ndarray) -> np.ndarray:
     """Return the least variance that a component may have in each column.
 
     Where values repeat on a grid it is step² / 6, twice the variance of the rounding. A narrower
-    Gaussian gains likelihood merely by sitting on a line of the grid.
+    Gaussian gains likelihood merely by sitting on a line of the grid. On a grid so fine that a few
+    such spikes cannot cover the points it is half that, which admits a real plateau.
     """
     rounding, typical = np.zeros((2, centred.shape[1]))
     for j, column in enumerate(centred.T):
@@ -212,4 +213,5 @@ def _variance_floor(centred: np.ndarray) -> np.ndarray:
     # One Gaussian over all the points must clear the floor, even if a column has two values.
     inflation = np.linalg.pinv(np.atleast_2d(np.corrcoef(centred.T)), rtol=1e-10).diagonal()
     ceiling = centred.var(axis=0) / np.maximum(inflation, 1) / 2
+    rounding[rounding < ceiling / 50] /= 2
     return np.minimum(rounding, ceiling) + ROUND_OFF * typical

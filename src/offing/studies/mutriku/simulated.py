@@ -21,6 +21,7 @@ TRACKED = (1, 5, 20)  # the budgets that are tried on later days
 SCATTERS = (0.05, wells_turbine.NEAR_SCATTER, 0.25, wells_turbine.BUOY_SCATTER)
 KINDS = list(wells_turbine.FAULTS)
 GROUPS = {"Off the curve": KINDS[:4], "Along the curve": KINDS[4:], "All faults": KINDS}
+COUNTED = dict(zip(("off", "along", "all"), GROUPS.values(), strict=True))
 TEN_STATES_KW_M = (2.5, 5, 10, 15, 20, 25, 32.5, 40, 80)
 CONDITIONAL = ("States", "Two states", "Ten states", "Learned states")
 RATE = "false_alarms_per_week"
@@ -63,6 +64,7 @@ class Experiment:
     recipe: Recipe
     thresholds: Sequence[float]
     rate: int  # the false alarms a week at which detectors are compared; one of BUDGETS
+    counted: str = "all"  # the faults that count as "All faults"; one of COUNTED
     full: bool = False
 
     def start(self, number: int) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
@@ -120,6 +122,7 @@ class Experiment:
             )
             for budget in TRACKED:
                 normal.loc[name, f"tracked {budget}"] = _spent(healthy[name], time, budget)
+        faults = faults[faults["kind"].isin(COUNTED[self.counted])]
         found = planted.worst(faults.assign(stretch=faults["fault"], copy=0))
         matched = planted.compare_by_episode(test, found, self.rate, seed=0, resamples=0)
         normal["needed"] = matched.xs("needed", axis=1, level=1).loc[0]
@@ -155,7 +158,8 @@ def run_trials(experiment: Experiment, count: int) -> Trials:
     detection, normal = (
         pd.concat(dict(enumerate(part, 1)), names=["trial"]) for part in zip(*results, strict=True)
     )
-    groups = {name: detection[kinds].mean(axis=1) for name, kinds in GROUPS.items()}
+    members = GROUPS | {"All faults": COUNTED[experiment.counted]}
+    groups = {name: detection[kinds].mean(axis=1) for name, kinds in members.items()}
     return Trials(detection.assign(**groups), normal, experiment.rate)
 
 
@@ -174,11 +178,8 @@ def sweep_scatter(experiment: Experiment, trials: Trials) -> pd.DataFrame:
         gain = partial(other.gain, other.forms(["States"]))
         parts[at] = pd.DataFrame(parallel_map(gain, range(1, count + 1), f"Scatter of {at}"))
     gains = pd.concat(parts, names=["scatter"]).droplevel(1).sort_index()
-    long = (
-        gains.assign(**{"All faults": gains.mean(axis=1)})
-        .reset_index()
-        .melt("scatter", var_name="fault")
-    )
+    gains["All faults"] = gains[COUNTED[experiment.counted]].mean(axis=1)
+    long = gains.reset_index().melt("scatter", var_name="fault")
     return summarise(long, ["fault", "scatter"], "value").reset_index()
 
 
