@@ -5,24 +5,60 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import Growth, PeerMissing, Race, best_time, run_r
+from harness import Growth, PeerMissing, Race, Timing, best_time, run_r
 
 from offing.datasets.backblaze import COUNTERS, load_disks
 from offing.errors import InputError
 from offing.spares import fit_cox
 
-COXPH = """
+METHOD = "Cox fit with time-varying covariates"
+REPEATS = 7
+
+# agreg.fit is the routine behind coxph. It gets its matrices ready made, and skips the residuals.
+SURVIVAL = """
 library(survival)
 rows <- read.csv(commandArgs(TRUE)[1])
-best <- Inf
-for (attempt in 1:3) {
-  took <- system.time(
-    fit <- coxph(Surv(start, stop, event) ~ smart_5 + smart_187 + smart_197, rows, ties = "efron")
-  )
-  best <- min(best, took[["elapsed"]])
+x <- as.matrix(rows[-(1:3)])
+y <- with(rows, Surv(start, stop, event))
+peers <- list(
+  agreg.fit = function() agreg.fit(
+    x, y, NULL, NULL, NULL, coxph.control(), NULL, "efron", NULL, resid = FALSE
+  ),
+  coxph = function() coxph(y ~ x, ties = "efron")
+)
+for (name in names(peers)) {
+  took <- c()
+  for (attempt in 1:commandArgs(TRUE)[2]) {
+    took[attempt] <- sum(system.time(fit <- peers[[name]]())[1:2])
+  }
+  cat(name, sprintf("%.15g", c(took, fit$loglik[2], fit$coefficients)), "\\n")
 }
-cat(sprintf("%.15g", c(best, fit$loglik[2], coef(fit))))
 """
+
+
+def races(rows, what):
+    """Race both of R's routines on rows of start, stop, event and then the covariates."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "intervals.csv"
+        rows.to_csv(path, index=False)
+        lines = map(str.split, run_r(SURVIVAL, path, REPEATS).splitlines())
+    peers = {name: np.array(numbers, dtype=float) for name, *numbers in lines}
+    ours_s, fit = best_time(lambda: fit_cox(rows, rows.columns[3:]), REPEATS)
+    quicker = min(peers, key=lambda name: peers[name][:REPEATS].min())
+    for name, numbers in peers.items():
+        times, (loglik,), coef = np.split(numbers, [REPEATS, REPEATS + 1])
+        gap = np.abs(fit.coef - coef).max()
+        yield Race(
+            method=METHOD,
+            problem=f"{len(rows):,} intervals of {what}, {fit.events:,} failures",
+            peer=f"R survival::{name}",
+            ours_s=ours_s,
+            peer_s=Timing(times),
+            target=5,
+            agreement=f"coefficients differ by at most {gap:.0e}",
+            agrees=bool(gap < 1e-6 and abs(fit.loglik - loglik) < 1e-4),
+            strongest=name == quicker,
+        )
 
 
 def run():
@@ -32,12 +68,10 @@ def run():
         raise PeerMissing(str(error)) from error
     hours = (disks[["start", "stop"]] * 168).round()
     rows = hours.join(disks[["event", *COUNTERS]])
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "intervals.csv"
-        rows.to_csv(path, index=False)
-        peer_s, peer_loglik, *peer_coef = map(float, run_r(COXPH, path).split())
-    ours_s, fit = best_time(lambda: fit_cox(rows, COUNTERS))
-    gap = np.abs(fit.coef - peer_coef).max()
+    # The counters are mostly zero. Noise makes every row distinct, and the likelihood gentler.
+    noise = np.random.default_rng(0).normal(size=(len(rows), len(COUNTERS)))
+    noisy = rows.assign(**(rows[list(COUNTERS)] + noise))
+    found = [*races(rows, "disk drives"), *races(noisy, "the same with noise added")]
 
     # Each copy is shifted by part of an hour, so that the distinct failure times grow tenfold too.
     larger = pd.concat(
@@ -45,18 +79,5 @@ def run():
         for shift in np.arange(10) / 16
     )
     larger_s, _ = best_time(lambda: fit_cox(larger, COUNTERS))
-
-    method = "Cox fit with time-varying covariates"
-    return [
-        Race(
-            method=method,
-            problem=f"{len(rows):,} intervals of disk drives, {fit.events:,} failures",
-            peer="R survival::coxph",
-            ours_s=ours_s,
-            peer_s=peer_s,
-            target=3,
-            agreement=f"coefficients differ by at most {gap:.0e}",
-            agrees=bool(gap < 1e-6 and abs(fit.loglik - peer_loglik) < 1e-4),
-        ),
-        Growth(method, f"{len(rows):,} to {len(larger):,} intervals", "s", ours_s, larger_s),
-    ]
+    sizes = f"{len(rows):,} to {len(larger):,} intervals"
+    return [*found, Growth(METHOD, sizes, "s", found[0].ours_s, larger_s)]

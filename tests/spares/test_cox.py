@@ -6,7 +6,7 @@ from statsmodels.duration.hazard_regression import PHReg
 from offing.datasets.backblaze import COUNTERS, load_disks
 from offing.errors import InputError
 from offing.spares import NoEstimate, compare_covariates, fit_cox, schoenfeld
-from offing.spares.risk_sets import RiskSets
+from offing.spares.risk_sets import RunningTotals, passed
 
 
 def efron_loglik(rows, names, beta):
@@ -32,14 +32,28 @@ def small():
 
 
 @pytest.mark.parametrize("times", [1, 2, 3, 8, 9, 37])
-def test_risk_set_sums_match_a_dense_matrix_over_any_range_of_sizes(times):
+@pytest.mark.parametrize("spread", [0.3, 40])
+def test_risk_set_sums_match_a_dense_matrix_over_any_range_of_sizes(times, spread):
     rng = np.random.default_rng(times)
     first, last = np.sort(rng.integers(times, size=(2, 60)), axis=0)
     dense = (first[:, None] <= np.arange(times)) & (np.arange(times) <= last[:, None])
-    sets = RiskSets.covering(first, last, times)
-    by_row, by_time = np.exp(40 * rng.normal(size=60)), np.exp(40 * rng.normal(size=times))
-    np.testing.assert_allclose(sets.at_each_time(by_row), by_row @ dense, rtol=1e-12)
+    quick = RunningTotals(first, last + 1, times)
+    sets = quick if spread < 1 else quick.exact
+    by_row, by_time = rng.lognormal(0, spread, 60), rng.lognormal(0, spread, times)
+    values = rng.random((60, 3))
+    wanted = (by_row * dense.T) @ values
+    np.testing.assert_allclose(sets.at_each_time(by_row, values), wanted, rtol=1e-12)
     np.testing.assert_allclose(sets.for_each_row(by_time), dense @ by_time, rtol=1e-12)
+
+
+@pytest.mark.parametrize("count", [1, 2, 30])
+@pytest.mark.parametrize("spread", [1e-9, 1, 20])
+def test_the_quick_search_agrees_with_numpy_on_and_beside_every_edge(count, spread):
+    rng = np.random.default_rng(count)
+    edges = np.sort(rng.lognormal(0, spread, count))
+    beside = [np.nextafter(edges, limit) for limit in (0, np.inf)]
+    ages = np.concatenate([edges, *beside, [-1e30, 1e30], rng.lognormal(0, spread, 3000)])
+    np.testing.assert_array_equal(passed(edges, ages)[0], edges.searchsorted(ages, "right"))
 
 
 def test_fit_and_schoenfeld_test_match_r(small):
@@ -85,12 +99,20 @@ def test_order_units_and_splitting_rows_change_nothing(random_intervals):
     assert again.loglik == pytest.approx(fit.loglik)
 
 
-@pytest.mark.parametrize("outlier", [60.0, 3000.0, 1e5])
+@pytest.mark.parametrize("outlier", [30.0, 60.0, 3000.0, 1e5])
 def test_an_early_failure_of_overwhelming_risk_leaves_the_rest_alone(random_intervals, outlier):
     rows = random_intervals(5)
     extra = pd.DataFrame({"start": [0], "stop": 0.01, "event": 1, "a": outlier, "b": 0.0})
     fit = fit_cox(pd.concat([rows, extra]), ["a", "b"])
     assert fit.coef == pytest.approx(fit_cox(rows, ["a", "b"]).coef, abs=1e-5)
+
+
+@pytest.mark.parametrize("outlier", range(5, 60, 5))
+def test_running_totals_give_way_before_they_lose_digits(random_intervals, outlier):
+    extra = pd.DataFrame({"start": [0], "stop": 0.01, "event": 1, "a": outlier, "b": 0.0})
+    rows = pd.concat([random_intervals(5, tied=True), extra])
+    fit = fit_cox(rows, ["a", "b"])
+    assert fit.loglik == pytest.approx(efron_loglik(rows, ["a", "b"], fit.coef), abs=1e-8)
 
 
 def test_the_schoenfeld_test_finds_an_effect_that_reverses(random_intervals):

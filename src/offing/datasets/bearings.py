@@ -106,22 +106,29 @@ def cut_gaps(scada: pd.DataFrame, seed: int) -> pd.DataFrame:
 
 
 def _failure_weeks(
-    counts: np.ndarray, shape: float, scale: float, coef: float, rng: np.random.Generator
+    counts: np.ndarray,
+    farms: int,
+    shape: float,
+    scale: float,
+    coef: float,
+    rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the row of ``counts`` and the time, in weeks from commissioning, of each failure."""
-    rows, weeks = counts.shape
-    ratio = np.exp(coef * counts.T)
-    born = np.zeros(rows)
+    """Return each failure's turbine, numbered through the farms, and weeks from commissioning."""
+    ratio = np.tile(np.exp(coef * counts.T), farms)
+    weeks, rows = ratio.shape
+    by_age = (np.arange(UNRECORDED_WEEKS + weeks + 1) / scale) ** shape
+    born = np.zeros(rows, dtype=int)
     strength = rng.standard_exponential((rows,))  # the cumulative hazard each can still bear
     worn = np.zeros(rows)  # the baseline's cumulative hazard at the start of the week
     found = []
     for week in range(UNRECORDED_WEEKS + weeks):
         stress = ratio[(week - UNRECORDED_WEEKS - 1) % weeks]
-        after = ((week + 1 - born) / scale) ** shape
-        fails = np.flatnonzero(stress * (after - worn) >= strength)
+        after = by_age.take(week + 1 - born)
+        wear = stress * (after - worn)
+        (fails,) = (wear >= strength).nonzero()
         age = scale * (worn[fails] + strength[fails] / stress[fails]) ** (1 / shape)
         found.append((fails, np.maximum(born[fails] + age, week + 1 / READINGS)))
-        strength -= stress * (after - worn)
+        strength -= wear
         worn = after
         born[fails], worn[fails], strength[fails] = week + 1, 0, rng.exponential(size=len(fails))
     row, time = map(np.concatenate, zip(*found, strict=True))
@@ -141,7 +148,7 @@ def scale_for_failures(weekly: pd.DataFrame, shape: float, coef: float, failures
     scale = 1000.0
     for _ in range(6):
         rng = np.random.default_rng(0)
-        _, week = _failure_weeks(np.tile(counts, (copies, 1)), shape, scale, coef, rng)
+        _, week = _failure_weeks(counts, copies, shape, scale, coef, rng)
         mean = max(int(np.sum(week > UNRECORDED_WEEKS)), 1) / copies
         scale *= (mean / failures) ** (1 / shape)
     return float(scale)
@@ -164,7 +171,7 @@ def simulate_logs(
     counts = _by_turbine(weekly)
     turbines = counts.index.to_numpy()
     rng = np.random.default_rng([seed, 2])
-    row, week = _failure_weeks(np.tile(counts, (farms, 1)), shape, scale_weeks, coef, rng)
+    row, week = _failure_weeks(counts.to_numpy(), farms, shape, scale_weeks, coef, rng)
     farm, turbine = np.divmod(row, len(turbines))
     logs = []
     for mine in (farm == number for number in range(farms)):

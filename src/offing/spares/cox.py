@@ -17,8 +17,9 @@ from offing.spares.likelihood import (
     standardise,
     unpack,
 )
-from offing.spares.risk_sets import RiskSets, failure_times
+from offing.spares.risk_sets import RiskSets, RunningTotals, failure_times, passed
 
+CANCELLING = 1e5  # running totals serve if they lose no more than five digits, on average
 BAND = 500.0  # exp(-500) is well within floating-point range
 MOST_BANDS = 40  # beyond these, risks count as zero; a step that needs them is rejected
 
@@ -89,8 +90,9 @@ class _Sample:
     """The rows that are at risk at some failure, arranged for the partial likelihood."""
 
     x: np.ndarray  # standardised covariates, one to a row
+    terms: np.ndarray  # the same in columns, after a column of ones
     spread: np.ndarray  # their standard deviations
-    sets: RiskSets
+    sets: RunningTotals
     times: np.ndarray  # the distinct failure times
     failed: np.ndarray  # the rows that end in failure, in order of time
     when: np.ndarray  # each one's place in times
@@ -98,28 +100,33 @@ class _Sample:
 
 
 def _arrange(intervals: pd.DataFrame, names: tuple[str, ...]) -> _Sample:
-    start, stop, event, x = unpack(intervals, names)
+    start, stop, event, columns = unpack(intervals, names)
     rounding = precision(intervals["start"], intervals["stop"])
     times, edges = failure_times(stop[event], stop.max() - start.min(), rounding)
-    first, last = edges.searchsorted(start, "right"), edges.searchsorted(stop, "right") - 1
-    used = first <= last
+    first, after = passed(edges, start, stop)
+    used = first < after
     problem = "fails at a 'stop' that differs from its 'start' only by rounding. Correct the row"
     refuse(intervals, event & ~used, problem)
-    first, last = first[used], last[used]
+    first, after = first[used], after[used]
     failed = np.flatnonzero(event[used])
-    failed = failed[last[failed].argsort(kind="stable")]
-    when = last[failed]
+    failed = failed[after[failed].argsort(kind="stable")]
+    when = after[failed] - 1
     ties = np.bincount(when)
     share = (np.arange(len(when)) - (ties.cumsum() - ties)[when]) / ties[when]
-    x, _, spread = standardise(x.compress(used, axis=1), names)
-    sets = RiskSets.covering(first, last, len(times))
-    return _Sample(x, spread, sets, times, failed, when, share)
+    x, _, spread = standardise(columns, names, used)
+    sets = RunningTotals(first, after, len(times))
+    terms = np.column_stack([np.ones(len(first)), *x])
+    return _Sample(x, terms, spread, sets, times, failed, when, share)
 
 
-def _rivals(sample: _Sample, values: np.ndarray) -> np.ndarray:
-    """Sum over each failure's risk set, less Efron's share of the failures tied with it."""
-    tied = np.bincount(sample.when, values[sample.failed])
-    return sample.sets.at_each_time(values)[sample.when] - sample.share * tied[sample.when]
+def _rivals(sample: _Sample, sets: RunningTotals | RiskSets, risk: np.ndarray) -> np.ndarray:
+    """Sum risk times terms over each failure's risk set, less Efron's share of its ties."""
+    when = sample.when
+    sums = sets.at_each_time(risk, sample.terms).T.take(when, axis=1)
+    if len(when) > len(sample.times):
+        own = sample.terms.take(sample.failed, axis=0).T * risk[sample.failed]
+        sums -= [sample.share * np.bincount(when, values)[when] for values in own]
+    return sums
 
 
 def _bands(log_risk: np.ndarray) -> list[tuple[np.ndarray, float]]:
@@ -129,7 +136,8 @@ def _bands(log_risk: np.ndarray) -> list[tuple[np.ndarray, float]]:
     """
     top = log_risk.max()
     if top - log_risk.min() < BAND:
-        return [(np.exp(log_risk - top), top)]
+        risk = log_risk - top
+        return [(np.exp(risk, out=risk), top)]
     band = (top - log_risk) // BAND
     shifts = {number: top - BAND * number for number in np.unique(band)[:MOST_BANDS]}
     return [
@@ -146,16 +154,20 @@ def _risk_set_sums(
     A row's share is its part of the total risk, summed over the failures with their weights.
     """
     bands, when = _bands(log_risk), sample.when
-    totals = [_rivals(sample, risk) for risk, _ in bands]
+    sets: RunningTotals | RiskSets = sample.sets
+    sums = [_rivals(sample, sets, risk) for risk, _ in bands]
+    left = np.maximum(sums[0][0] / bands[0][0].sum(), 1e-100)  # of all the risk that passes through
+    if len(bands) > 1 or np.mean(1 / left) > CANCELLING:
+        sets = sample.sets.exact
+        sums = [_rivals(sample, sets, risk) for risk, _ in bands]
     with np.errstate(divide="ignore"):
-        logs = [np.log(total) + shift for total, (_, shift) in zip(totals, bands, strict=True)]
+        logs = [np.log(part[0]) + shift for part, (_, shift) in zip(sums, bands, strict=True)]
     log_total = np.logaddexp.reduce(logs)
     mean, expected = np.zeros((len(sample.x), len(when))), np.zeros(len(log_risk))
-    for total, (risk, shift) in zip(totals, bands, strict=True):
-        inverse = np.exp(np.where(total > 0, shift - log_total, -np.inf))
-        for out, values in zip(mean, sample.x, strict=True):
-            out += inverse * _rivals(sample, risk * values)
-        exposure = sample.sets.for_each_row(np.bincount(when, weight * inverse))
+    for part, (risk, shift) in zip(sums, bands, strict=True):
+        inverse = np.exp(np.where(part[0] > 0, shift - log_total, -np.inf))
+        mean += inverse * part[1:]
+        exposure = sets.for_each_row(np.bincount(when, weight * inverse))
         exposure[sample.failed] -= np.bincount(when, weight * inverse * sample.share)[when]
         expected += np.multiply(exposure, risk, out=exposure)
     return log_total, mean, expected
@@ -172,7 +184,7 @@ def partial_likelihood(
     log_total, mean, expected = _risk_set_sums(sample, log_risk, weight)
 
     loglik = np.sum(log_risk[failed] - log_total)
-    score = np.sum(weight * (x[:, failed] - mean), axis=1)  # weight is 1, but for trend tests
+    score = np.sum(weight * (x.take(failed, axis=1) - mean), axis=1)  # weight is 1 but for trends
     second = np.array([x @ (expected * row) for row in x]).reshape(len(x), len(x))
     return float(loglik), score, second - (weight * mean) @ mean.T
 

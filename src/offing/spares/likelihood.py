@@ -23,18 +23,22 @@ def as_names(covariates: Sequence[str]) -> tuple[str, ...]:
 
 def unpack(
     intervals: pd.DataFrame, names: tuple[str, ...]
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Return checked arrays ``start``, ``stop``, ``event`` and ``x``, a covariate to a row."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[np.ndarray]]:
+    """Return checked arrays ``start``, ``stop`` and ``event``, and one for each covariate."""
     start, stop, event = spans(intervals)
-    x = np.array([finite(intervals, name) for name in names]).reshape(len(names), len(start))
+    x = [finite(intervals, name) for name in names]
     if not event.any():
         raise NoEstimate("The intervals hold no events: the fit needs at least one failure.")
     return start, stop, event, x
 
 
-def standardise(x: np.ndarray, names: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return covariates with mean 0 and variance 1, then their means and standard deviations."""
-    for name, values in zip(names, x, strict=True):
+def standardise(
+    columns: list[np.ndarray], names: tuple[str, ...], used: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the ``used`` part of each column with mean 0 and variance 1; its mean and its s.d."""
+    x = np.empty((len(names), np.count_nonzero(used)))
+    for name, values, column in zip(names, x, columns, strict=True):
+        values[:] = column[used]
         low, high = values.min(), values.max()
         size = max(-low, high)
         if size and not 1e-100 < size < 1e100:
@@ -44,8 +48,10 @@ def standardise(x: np.ndarray, names: tuple[str, ...]) -> tuple[np.ndarray, np.n
                 f"Covariate '{name}' is constant among the units at risk, so its effect cannot "
                 "be estimated. Leave it out."
             )
-    mean, spread = x.mean(axis=1), x.std(axis=1)
-    return (x - mean[:, None]) / spread[:, None], mean, spread
+    mean = x.mean(axis=1)
+    x -= mean[:, None]
+    spread = np.sqrt(np.einsum("ij,ij->i", x, x) / x.shape[1])
+    return np.divide(x, spread[:, None], out=x), mean, spread
 
 
 def maximise(
@@ -81,6 +87,8 @@ def maximise(
             if np.any(np.abs(step) > 1e-4 * (np.abs(point) + first_error)):
                 break
             return point + step, value, cho_solve(factor, np.eye(len(names))), first_value
+        reach = 0.5 + np.abs(point).max()  # a skewed covariate makes the first step far too long
+        step = step * min(1, reach / np.abs(step).max())
         for _ in range(40):
             with np.errstate(all="ignore"):
                 trial = derivatives(point + step)

@@ -34,6 +34,18 @@ class Fleet:
     now_week: float
 
 
+def _in_order(names: pd.Series, time: np.ndarray) -> dict[object, slice | np.ndarray]:
+    """Return each turbine's rows in order of time: as a slice, if they lie together like that."""
+    found: dict[object, slice | np.ndarray] = {}
+    for name, rows in sorted(names.groupby(names, observed=True).indices.items()):
+        together = slice(rows[0], rows[-1] + 1)
+        ready = (
+            len(time[together]) == len(rows) and (np.diff(time[together].view(np.int64)) > 0).all()
+        )
+        found[name] = together if ready else rows[time[rows].argsort(kind="stable")]
+    return found
+
+
 def weekly_exceedances(
     scada: pd.DataFrame, thresholds: Mapping[str, float], min_coverage: float = 0.5
 ) -> pd.DataFrame:
@@ -60,31 +72,35 @@ def weekly_exceedances(
     require(scada, "SCADA readings", "turbine", "time")
     if not 0 < min_coverage <= 1:
         raise InputError(f"min_coverage must be above 0 and at most 1, not {min_coverage}.")
-    codes, turbines = pd.factorize(scada["turbine"], sort=True)
     time = clock(scada["time"])
-    ticks = time.view(np.int64)[codes.argsort(kind="stable")]
-    steps = [np.diff(np.sort(t)) for t in np.split(ticks, np.bincount(codes).cumsum()[:-1])]
+    turbines = _in_order(scada["turbine"], time)
+    steps = [np.diff(time[rows].view(np.int64)) for rows in turbines.values()]
     if not any(len(step) for step in steps):
         raise InputError("The SCADA readings need at least two times for some turbine.")
-    if any((step == 0).any() for step in steps):
+    if not all(step.all() for step in steps):
         raise InputError("The SCADA readings repeat a turbine and time. Keep one row of each.")
     week_us = WEEK / np.timedelta64(1, "us")
     expected = np.array([week_us / np.median(step) if len(step) else np.inf for step in steps])
 
     end = time.max().astype("datetime64[D]") + 1
     weeks = int(np.ceil((end - time.min()) / WEEK))
-    begin = end - weeks * WEEK
-    cell, cells = codes * weeks + (time - begin) // WEEK, len(turbines) * weeks
-    starts = (begin + np.arange(weeks) * WEEK).astype("datetime64[us]")
-    table = {"turbine": np.repeat(list(turbines), weeks), "week_start": np.tile(starts, len(steps))}
+    edges = (end - np.arange(weeks, -1, -1) * WEEK).astype("datetime64[us]")
+    cuts = [(rows, time[rows].searchsorted(edges)) for rows in turbines.values()]
+
+    def count(flags: np.ndarray) -> np.ndarray:
+        return np.ravel([np.diff(flags[rows].nonzero()[0].searchsorted(at)) for rows, at in cuts])
+
+    table = {
+        "turbine": np.repeat(list(turbines), weeks),
+        "week_start": np.tile(edges[:-1], len(cuts)),
+    }
     for signal, threshold in thresholds.items():
-        values = finite(scada, signal, gaps=True)
         if not np.isfinite(threshold):
             raise InputError(f"The threshold of '{signal}' must be finite, not {threshold}.")
+        values = finite(scada, signal, gaps=True)
         if scada[signal].dtype in ("float32", "Float32"):
             threshold = float(np.float32(threshold))  # a reading at the threshold is not above it
-        valid = np.bincount(cell[np.isfinite(values)], minlength=cells)
-        above = np.bincount(cell[values > threshold], minlength=cells)
+        valid, above = count(np.isfinite(values)), count(values > threshold)
         enough = valid >= min_coverage * np.repeat(expected, weeks)
         table[signal] = np.where(enough, READINGS_PER_WEEK * above / np.maximum(valid, 1), np.nan)
     return pd.DataFrame(table)

@@ -92,10 +92,10 @@ def fit_weibull(intervals: pd.DataFrame, covariates: Sequence[str] = ()) -> Weib
     is the paper's separately fitted baseline.
     """
     names = as_names(covariates)
-    start, stop, event, x = unpack(intervals, names)
+    start, stop, event, columns = unpack(intervals, names)
     if start.min() < 0:
         raise InputError("A Weibull model counts age from new, so no 'start' may be negative.")
-    x, centre, spread = standardise(x, names)
+    x, centre, spread = standardise(columns, names, np.ones_like(event))
     unit, failures = stop.max(), event.sum()
     entered = start > 0
     log_start, log_stop = np.log(np.where(entered, start, unit) / unit), np.log(stop / unit)

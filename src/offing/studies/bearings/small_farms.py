@@ -1,6 +1,7 @@
 """The paper's method on many simulated farms, beside the model that made their failures."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -10,11 +11,11 @@ import pandas as pd
 from offing.datasets import bearings
 from offing.intervals import Estimate, mean_interval, share_interval
 from offing.parallel import parallel_map, progress, remembered
-from offing.spares.cox import compare_covariates, fit_cox
+from offing.spares.cox import CoxFit, compare_covariates, fit_cox
 from offing.spares.demand import exact_demand, stock_level
 from offing.spares.forecast import combine
 from offing.spares.likelihood import NoEstimate
-from offing.spares.records import build_fleet, weekly_exceedances
+from offing.spares.records import Fleet, build_fleet, weekly_exceedances
 from offing.spares.weibull import Weibull, failure_probability, fit_weibull
 from offing.studies.bearings.farm import HEAT, Farm, true_model
 from offing.studies.bearings.paper import PUBLISHED
@@ -47,6 +48,27 @@ def recovery(farm: Farm, centred: bool = False) -> tuple[pd.DataFrame, dict[str,
     states = pooled.assign(age=pooled["start"])
     demand = {name: failure_probability(model, states, 1).sum() for name, model in fits.items()}
     return table, {f"{n}_demand_ratio": demand[n] / demand["truth"] for n in ("joint", "separate")}
+
+
+def _test_effect(
+    fleet: Fleet, sets: Sequence[Sequence[str]]
+) -> tuple[dict[str, float], CoxFit | None]:
+    """Test the first set of covariates, and say whether another has a smaller p-value."""
+    complete = fleet.intervals.dropna()
+    found = {"failures": fleet.intervals["event"].sum()}
+    try:
+        cox = fit_cox(complete, sets[0])
+    except NoEstimate:
+        return found, None
+    found |= {"coef": cox.coef[0], "se": cox.se[0], "p_value": cox.p_value}
+    if len(sets) > 1:
+        others = compare_covariates(complete, sets[1:])["p_value"]
+        found["first_is_best"] = float(not (others < cox.p_value).any())
+    return found, cox
+
+
+def _test_only(events: pd.DataFrame, weekly: pd.DataFrame) -> dict[str, float]:
+    return _test_effect(build_fleet(weekly, events), [list(HEAT)])[0]
 
 
 def study_farm(
@@ -83,18 +105,13 @@ def study_farm(
         risks = failure_probability(model, scenario, lead_weeks)
         return stock_level(exact_demand(risks), service_level)
 
-    found = {"failures": fleet.intervals["event"].sum(), "true_stock": stock(truth)}
-    try:
-        cox = fit_cox(complete, names)
-        found |= {"coef": cox.coef[0], "se": cox.se[0], "p_value": cox.p_value}
-        if len(sets) > 1:
-            others = compare_covariates(complete, sets[1:])["p_value"]
-            found["first_is_best"] = float(not (others < cox.p_value).any())
-        age = fit_weibull(fleet.intervals)
-        found["paper_stock"] = stock(combine(age, cox, complete if centred else None))
-        found["joint_stock"] = stock(fit_weibull(complete, names))
-    except NoEstimate:
-        pass  # the missing keys tell the caller, who counts such farms
+    found, cox = _test_effect(fleet, sets)
+    found["true_stock"] = stock(truth)
+    if cox:
+        with suppress(NoEstimate):  # the missing keys tell the caller, who counts such farms
+            age = fit_weibull(fleet.intervals)
+            found["paper_stock"] = stock(combine(age, cox, complete if centred else None))
+            found["joint_stock"] = stock(fit_weibull(complete, names))
     return found
 
 
@@ -124,6 +141,7 @@ def small_farms(
 
     The logs are shared among the ``records`` of `histories`, whose counts of temperature are first
     multiplied by ``spread``. Each coefficient gets the scale that gives ``mean_failures``.
+    Only the farms with the paper's own coefficient go on to size their stock.
 
     Returns
     -------
@@ -141,11 +159,11 @@ def small_farms(
     for multiple in MULTIPLES:
         coef = multiple * PUBLISHED.coef[0]
         truth = true_model(scaled[0][0], coef, mean_failures)
-        tried = sets if multiple == 1 else sets[:1]
         for history, ((counts, weekly), size) in enumerate(zip(scaled, sizes, strict=True)):
             own_seed = int(rng.integers(2**32))
             logs = bearings.simulate_logs(counts, truth.shape, truth.scale, coef, own_seed, size)
-            analyse = partial(study_farm, weekly=weekly, sets=tried, truth=truth, **scenario)
+            whole = partial(study_farm, sets=sets, truth=truth, **scenario)
+            analyse = partial(whole if multiple == 1 else _test_only, weekly=weekly)
             rows = parallel_map(analyse, logs, f"Farms with β = {coef:g}, weather {history + 1}")
             factor = np.exp(coef * counts["temperature_c"]).mean()
             labels = {"true_coefficient": coef, "history": history, "mean_factor": factor}
@@ -160,7 +178,7 @@ def with_published_effect(farms: pd.DataFrame) -> pd.DataFrame:
 
 def power_table(farms: pd.DataFrame) -> pd.DataFrame:
     """Say how often the test finds each true coefficient of `small_farms`, at the 5% level."""
-    flagged = farms.assign(found=farms["p_value"] < 0.05, failed=farms["joint_stock"].isna())
+    flagged = farms.assign(found=farms["p_value"] < 0.05, failed=farms["p_value"].isna())
     return flagged.groupby("true_coefficient").agg(
         mean_failures=("failures", "mean"),
         median_standard_error=("se", "median"),
