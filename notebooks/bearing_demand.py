@@ -184,12 +184,9 @@ table(
 )
 page.save(stills, "standstills")
 if len(stills):
-    taken = "We allow for these" if standstills else "**We ignore these, as you asked**"
-    page.say(
-        f"{taken}: {counted(len(stills), 'standstill')}. A turbine with no failure "
-        "logged still stands, and may need a bearing now."
-    )
-    table(stills, "standstills", rows=10)
+    taken = "We allow for" if standstills else "**As you asked, we ignore**"
+    caption = f"{taken} {counted(len(stills), 'standstill')}."
+    table(stills, "standstills", rows=10, caption=caption)
 
 # %% [markdown]
 # ## Does condition matter?
@@ -278,7 +275,7 @@ if len(usable):
 #
 # We fit this formula in four ways, each by maximum likelihood. A bearing with no count for last week
 # is judged on age alone. The paper's model gives the answer by default, because it ran out of stock
-# least often in our back-test on a real fleet of disk drives.
+# least often, if only just, in our back-test on a real fleet of disk drives.
 #
 # | Model | How it is fitted | What to watch |
 # |---|---|---|
@@ -362,7 +359,8 @@ page.figure(
 )
 order = advice.order(chosen, weekly, lead_weeks, service_level)
 if page.data == "own":
-    page.answer(f"{order} {advice.caveat(units, failures, forecast, used, over)}")
+    caveat = advice.caveat(units, failures, fitted, forecast, over)
+    page.answer(f"{order} {caveat}{advice.still_standing(stills)}")
 else:
     page.answer(
         f"On our simulated farm, the method learns from just {failures} failures. "
@@ -372,6 +370,8 @@ else:
 
 # %% [markdown] tags=["paper", "study"]
 # ### How long a wait can one spare cover?
+#
+# Shorten the lead time until one spare is enough. Then lengthen it: does the stock keep pace?
 
 # %% tags=["paper", "study"]
 if page.teaching:
@@ -532,29 +532,29 @@ if studies:
         page.say("These failures do not allow the test.")
     else:
         page.record("schoenfeld_p_value", trend.global_p_value, data=evidence)
+        page.say(f"**The test of a trend gives p = {trend.global_p_value:.2f}.**")
         page.figure(
             figures.residuals(trend.residuals["temperature_c"]),
             "schoenfeld_residuals",
             alt="Schoenfeld residuals against age at failure, with a straight line.",
-            caption=f"**The test of a trend gives p = {trend.global_p_value:.2f}.** "
-            "A small value would say that heat matters more at some ages.",
+            caption="A slope would say that heat matters more at some ages.",
         )
 
 # %% [markdown] tags=["study"]
 # Each point is a *Schoenfeld residual*: a failed bearing's count, less the risk-weighted mean among
 # its rivals. Equation 1 implies no trend with age. The paper judges this by eye, and we add a score
-# test. With a dozen failures, either outcome is weak evidence.
+# test. With few failures, either outcome is weak evidence.
 
 # %% [markdown] tags=["paper", "study"]
-# ### Which readings give seven and ten?
+# ### Which fleets give seven and ten?
 
 # %% tags=["paper", "study"]
 if page.replicating:
     kinds, matches = paper.seven_and_ten(exceedances, lead_weeks)
     page.record_all(matches, data="paper")
     page.say(
-        f"**{matches['conditional_readings_giving_7_and_10']:,} readings give both "
-        "numbers and allow for survival.** We cannot tell if the authors meant one."
+        f"**{matches['conditional_readings_giving_7_and_10']:,} of our fleets give "
+        "both, and allow for survival.** We cannot tell if the authors meant one."
     )
     shown = ["probability", "rule", "units", "time_unit", "condition"]
     shown += ["youngest_weeks", "oldest_weeks"]
@@ -641,11 +641,14 @@ if page.replicating:
     table(small_farms.power_table(many), "power")
 
 # %% [markdown] tags=["paper", "study"]
-# The farms share five histories of weather, which the intervals allow for. Each is analysed alone, and sizes its stock for a lead time
-# of sustained heat. When the test seldom finds an effect, it is mostly the overestimates that pass. A joint
-# fit that overstates $\beta$ lowers its baseline to match the failures seen, and separate fits have no such
-# brake: so much of their error is the estimator's, not the sample's. Doubling $\beta$ in the table
-# is the same as doubling every count, whose spread the paper does not report.
+# Each farm is analysed alone, and sizes its stock for a lead time of sustained heat. They share five
+# histories of weather, which the intervals allow for. A joint fit that overstates $\beta$ lowers its
+# baseline to match the failures seen. Separate fits have no such brake, so much of their error is the
+# estimator's, not the sample's.
+#
+# These shares describe our simulator more than the paper's farm. Doubling $\beta$ in the table is the
+# same as doubling every count, whose spread the paper does not report. In the audit, counts a quarter
+# larger give about the paper's standard error, and twelve failures then do size the stock by the joint fit.
 #
 # ### Does a failing bearing run hot?
 
@@ -696,10 +699,10 @@ if page.replicating:
         page.record("disk_log_likelihood", disk_cox.loglik)
         page.say(
             f"**The {found['fewest_stockouts_model']} model runs out least often.** "
-            "But age alone, given as much stock in all as the paper's method, runs out "
-            f"in {found['matched_age_stockouts']} of {found['back_test_windows']} "
-            f"windows against its {found['paper_stockouts']}. Its error exceeds the "
-            f"paper's by {spanned(found['paper_error_reduction_units'], '.1f')} drives."
+            f"The paper's runs out in {found['paper_stockouts']} of "
+            f"{found['back_test_windows']} windows; age alone, given as much stock in "
+            f"all, in {found['matched_age_stockouts']}. Its gain in accuracy over age "
+            f"alone is {spanned(found['paper_error_reduction_units'], '.1f')} drives."
         )
     else:
         page.say(
@@ -727,7 +730,7 @@ if page.replicating:
 # says much about *which* drives will fail, and little about *how many*. The table's last
 # column is the share of failures among the drives ranked riskiest. No model allows for error in its fit or
 # for a rate that drifts, and on the real fleet none keeps a promise of 95%. So few windows are weak grounds
-# for our default.
+# for our default: in the audit, moving their dates ends its lead over age alone.
 #
 # ### Where we depart from the paper
 #

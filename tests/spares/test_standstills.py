@@ -59,10 +59,27 @@ def test_one_turbine_with_daily_readings_a_zone_and_a_dead_power_sensor():
     assert fleet.intervals.query("event == 1")["stop"].item() == pytest.approx(30 / 7)
 
 
-def test_a_silent_recorder_is_no_standstill():
+@pytest.mark.parametrize(
+    ("turbines", "first", "last", "stopped"),
+    [
+        ("A", 50, 66, [50.75]),  # the last reading speaks for a day
+        ("A", 50, 60, []),  # it ran again before the failure
+        ("ABC", 50, 66, []),  # the farm's recorder
+        ("A", 3, 66, []),  # too long
+        ("B", 50, 70, []),  # no failure was logged
+    ],
+)
+def test_a_silence_is_a_standstill_only_if_it_leads_up_to_a_failure(turbines, first, last, stopped):
     scada = farm()
-    silent = (scada["turbine"] == "A") & scada["time"].between(MONDAY + 30 * DAY, MONDAY + 40 * DAY)
-    assert find_standstills(scada[~silent], log((40, "failure"))).empty
+    days = (scada["time"] - MONDAY) / DAY
+    silent = scada["turbine"].isin(list(turbines)) & days.between(first, last, "left")
+    found = find_standstills(scada[~silent], log((65, "failure")))
+    assert list(found["stopped"]) == [MONDAY + day * DAY for day in stopped]
+
+
+def test_a_stone_cold_turbine_stands_even_if_its_power_is_stuck_at_the_last_value():
+    found = find_standstills(farm(("A", 30, 40)).assign(power_kw=900.0), log((40, "failure")))
+    assert list(found["stopped"]) == [MONDAY + 30 * DAY]
 
 
 @pytest.mark.parametrize(("repair", "new_on"), [([], 42), ([(49, "installed")], 49)])

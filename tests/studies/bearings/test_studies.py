@@ -99,16 +99,30 @@ def test_the_explorer_holds_the_stock_of_the_lesson(fleet, forecast):
     assert curve.query("y >= 90")["x"].min() == stock
 
 
+def test_the_answer_warns_when_heat_seems_to_protect_or_a_turbine_stands(fleet):
+    def caveat(sign, wanted):
+        rows = fleet.intervals.assign(temperature_c=sign * fleet.intervals["temperature_c"])
+        fitted = spares.fit_forecasters(rows, NAMES, fleet.now_week, 10)
+        return advice.caveat(fleet.in_service, 30, fitted, wanted, 1.0)
+
+    warned = ["safer" in caveat(*case) for case in [(-1, "paper"), (1, "paper"), (-1, "age")]]
+    assert warned == [True, False, False]
+    stills = pd.DataFrame({"turbine": ["A", "B"], "logged": pd.to_datetime(["2024-01-01", None])})
+    assert advice.still_standing(stills).endswith("spare: B.**")
+    assert not advice.still_standing(stills[:1])
+
+
 def test_the_answer_warns_when_the_papers_model_counts_heat_many_times(fleet):
     def caveat(extra, centred):
         rows = fleet.intervals.assign(temperature_c=fleet.intervals["temperature_c"] + extra)
         fitted = spares.fit_forecasters(rows, NAMES, fleet.now_week, 10, centred=centred)
         over = tables.overstatement(fitted, rows.dropna())
-        return advice.caveat(fleet.in_service, 30, "paper", "paper", over)
+        return advice.caveat(fleet.in_service, 30, fitted, "paper", over)
 
     assert "centred" in caveat(300, centred=False)
     assert "centred" not in caveat(300, centred=True)
-    assert "ignores condition" in advice.caveat(fleet.in_service, 5, "paper", "age", np.nan)
+    alone = spares.Forecasters({"age": spares.Weibull(1, 1)}, {})
+    assert "ignores condition" in advice.caveat(fleet.in_service, 5, alone, "paper", np.nan)
 
 
 def test_the_windows_do_not_overlap_and_end_within_the_records(windows):

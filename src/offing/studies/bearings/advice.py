@@ -23,17 +23,32 @@ def order(chosen: pd.Series, weekly: pd.DataFrame, lead_weeks: int, service_leve
     )
 
 
-def caveat(units: pd.DataFrame, failures: int, wanted: str, used: str, overstated: float) -> str:
+def caveat(
+    units: pd.DataFrame, failures: int, fitted: spares.Forecasters, wanted: str, overstated: float
+) -> str:
     """Say what a forecast rests on, and whether anything speaks against it."""
+    used = wanted if wanted in fitted.models else "age"
     text = (
         f"The {used} model puts {plain(units['turbine'].iloc[0])} most at risk. It rests on "
         f"{failures} failures{', so it is a rough guide' * (failures < 30)}."
     )
     if used != wanted:
         return f"{text} The {wanted} model has no estimate, so **this ignores condition**."
+    if (fitted.models[used].coef[:1] < 0).any():
+        return (
+            f"{text} **It takes hot bearings to be the safer ones.** That may be chance, or the "
+            "turbines were stopped or throttled before their failures were logged: check the "
+            "dates, or set `forecast` to `age`."
+        )
     if used == "paper" and not CREDIBLE[0] < overstated < CREDIBLE[1]:
         return f"{text} **It expects {overstated:,.2f} times your recorded rate: set `centred`.**"
     return text
+
+
+def still_standing(standstills: pd.DataFrame) -> str:
+    """Name the turbines of `find_standstills` that have no failure logged, if there are any."""
+    names = ", ".join(map(plain, standstills.loc[standstills["logged"].isna(), "turbine"]))
+    return names and f" **Standing still at the end, and perhaps in need of a spare: {names}.**"
 
 
 def explorer(

@@ -14,10 +14,9 @@ from matplotlib.ticker import MaxNLocator
 from offing import plots
 from offing.studies.bearings.tables import MODELS
 
-_COLOURS = (plots.GREY, plots.RED, plots.GREEN, plots.BLUE)
 STYLES: dict[str, dict[str, Any]] = {
     name: {"label": MODELS[name], "color": colour, "marker": marker, "ms": 4.5}
-    for name, colour, marker in zip(MODELS, _COLOURS, "s^vo", strict=True)
+    for name, colour, marker in zip(MODELS, plots.PALETTE, "s^vo", strict=False)
 }
 
 

@@ -43,7 +43,7 @@ _COLUMNS = {
     "oldest_weeks": ("To", ".0f"),
     "mean_with_condition": ("Mean with condition", ".2f"),
     "condition": ("Condition", ""),
-    "stopped": ("Stood still from", ""),
+    "stopped": ("Still or silent from", ""),
     "logged": ("Failure logged", ""),
     "parameter": ("Parameter", ""),
     "truth": ("Truth", ""),
