@@ -71,7 +71,7 @@ def run():
     # The counters are mostly zero. Noise makes every row distinct, and the likelihood gentler.
     noise = np.random.default_rng(0).normal(size=(len(rows), len(COUNTERS)))
     noisy = rows.assign(**(rows[list(COUNTERS)] + noise))
-    found = [*races(rows, "disk drives"), *races(noisy, "the same with noise added")]
+    found = [*races(rows, "disk drives"), *races(noisy, "disk drives with noise added")]
 
     # Each copy is shifted by part of an hour, so that the distinct failure times grow tenfold too.
     larger = pd.concat(
