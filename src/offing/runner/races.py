@@ -1,7 +1,7 @@
 """The tables of the performance page, from the ``benchmarks.json`` that ``make bench`` writes."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from offing import paths
@@ -19,7 +19,7 @@ def benchmark_tables() -> str:
         (_problem(goal), plain(goal["outcome"]), _target(plain(goal["target"]), goal["met"]))
         for goal in measured.get("goals", ())
     ]
-    tables = {
+    tables: dict[str, tuple[Sequence[str], Sequence[Sequence[str]]]] = {
         "Against the strongest rival": (heads, [_race(r) for r in races if r.get("strongest", 1)]),
         "Plans for many tasks": (("Problem", "Outcome", "Target"), goals),
         "Against the papers' formulations and common tools": (
