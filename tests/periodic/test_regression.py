@@ -112,3 +112,23 @@ def test_nothing_to_fit_gives_zeros():
 def test_bad_input_is_refused(design, y, taus, message):
     with pytest.raises(InputError, match=message):
         fit_quantiles(design, y, taus)
+
+
+@pytest.mark.parametrize(("distinct", "n"), [(40, 25), (40, 300), (500, 6000)])
+def test_rows_listed_once_give_the_fit_of_the_rows_written_out(distinct, n):
+    rng, taus = np.random.default_rng(n), [0.05, 0.5, 0.8]
+    basis = rng.normal(size=(distinct, 4)) * [1, 1e6, 1e-6, 1]
+    basis = np.column_stack([basis, 2 * basis[:, 0]])  # one column repeats another
+    index = (distinct * rng.random(n) ** 4).astype(int)  # some rows often, and some never
+    y = basis[index, 0] + rng.standard_t(2, n)
+    once, each = (
+        pinball_loss(y[:, None] - basis[index] @ beta.T, taus).sum(axis=0)
+        for beta in (
+            fit_quantiles(basis, y, taus, index),
+            fit_quantiles(basis[index], y, taus),
+        )
+    )
+    np.testing.assert_allclose(once, each, rtol=1e-10)
+    for wrong, message in ((index - 1, "index has -1"), (index[1:], "index has shape")):
+        with pytest.raises(InputError, match=message):
+            fit_quantiles(basis, y, taus, wrong)

@@ -44,7 +44,7 @@ class Curves:
 
     def at(self, step: np.ndarray) -> np.ndarray:
         """Return the curves at some steps. A daily cycle repeats through the year."""
-        return self.values[step % len(self.values)]
+        return self.values.take(step % len(self.values), axis=0)
 
     def states(self, record: Record) -> np.ndarray:
         """Return each observation's state, from 0. One on a curve belongs to the band above."""
@@ -108,13 +108,14 @@ def fit_curves(record: Record, basis: np.ndarray, taus: ArrayLike) -> Curves:
         )
     if not len(levels) or (np.diff(levels) <= 0).any():
         raise InputError(f"The quantile levels {levels.tolist()} must rise, with none repeated.")
-    design, span, jitter = basis[record.step % len(basis)], np.ptp(record.value), 0.0
-    coefficients = fit_quantiles(design, record.value, levels)
-    on_curve = np.abs(record.value - coefficients @ design.T) <= 1e-11 * span
+    step, span, jitter = record.step % len(basis), np.ptp(record.value), 0.0
+    design, index = (basis, step) if len(step) > 20_000 else (basis[step], None)  # the quicker
+    coefficients = fit_quantiles(design, record.value, levels, index)
+    on_curve = np.abs(record.value - (coefficients @ basis.T).take(step, axis=1)) <= 1e-11 * span
     least_share = np.diff(levels, prepend=0, append=1).min()
-    if on_curve.sum(axis=1).max() > basis.shape[1] + 0.1 * least_share * len(design):
+    if on_curve.sum(axis=1).max() > basis.shape[1] + 0.1 * least_share * len(step):
         jitter = float(1e-6 * span)
-        coefficients = fit_quantiles(design, _jittered(record, jitter), levels)
+        coefficients = fit_quantiles(design, _jittered(record, jitter), levels, index)
     values = basis @ coefficients.T
     crossed = (np.diff(values, axis=1) < -1e-11 * np.abs(values).max()).any(axis=1)
     return Curves(levels, coefficients, np.sort(values, axis=1), int(crossed.sum()), jitter)

@@ -6,11 +6,13 @@ frozen on their side (the idea of Portnoy and Koenker), and the simplex method f
 rest. A last pass over all rows proves the result optimal, or else widens the search.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from offing.errors import InputError, OffingError
-from offing.periodic.checks import finite
+from offing.periodic.checks import finite, whole
 
 EPS = np.finfo(float).eps
 BADLY_SCALED = (
@@ -23,6 +25,28 @@ class ConvergenceError(OffingError, RuntimeError):
     """An iteration stopped before it could prove its answer."""
 
 
+@dataclass(frozen=True)
+class _Design:
+    """A matrix, which with an ``index`` is kept as its distinct rows and never written out."""
+
+    distinct: np.ndarray
+    index: np.ndarray | None
+
+    def spread(self, by_distinct: np.ndarray) -> np.ndarray:
+        return by_distinct if self.index is None else by_distinct.take(self.index)
+
+    def __getitem__(self, rows: np.ndarray) -> np.ndarray:
+        return self.distinct[rows if self.index is None else self.index[rows]]
+
+    def __matmul__(self, beta: np.ndarray) -> np.ndarray:
+        return self.spread(self.distinct @ beta)
+
+    def summed(self, weights: np.ndarray) -> np.ndarray:
+        if self.index is not None:
+            weights = np.bincount(self.index, weights, len(self.distinct))
+        return self.distinct.T @ weights
+
+
 def pinball_loss(residual: ArrayLike, tau: ArrayLike) -> np.ndarray:
     """Return each residual's loss: ``tau`` a unit above the curve, and ``1 - tau`` below it."""
     residual, levels = np.asarray(residual, dtype=float), finite(tau, "tau")
@@ -31,7 +55,9 @@ def pinball_loss(residual: ArrayLike, tau: ArrayLike) -> np.ndarray:
     return residual * (levels - (residual < 0))
 
 
-def fit_quantiles(design: ArrayLike, y: ArrayLike, taus: ArrayLike) -> np.ndarray:
+def fit_quantiles(
+    design: ArrayLike, y: ArrayLike, taus: ArrayLike, index: ArrayLike | None = None
+) -> np.ndarray:
     """Return the coefficients that minimise the pinball loss (the paper's equation 1).
 
     Each row is an optimal vertex of the regression's linear programme, to rounding error. Where
@@ -45,6 +71,9 @@ def fit_quantiles(design: ArrayLike, y: ArrayLike, taus: ArrayLike) -> np.ndarra
         The observations.
     taus : array_like
         Quantile levels, each strictly between 0 and 1, in any order.
+    index : array_like, shape (n,), optional
+        Each observation's row of ``design``, which can then list a repeated row once. This gives
+        the fit of ``design[index]`` in less time and memory.
 
     Returns
     -------
@@ -56,7 +85,13 @@ def fit_quantiles(design: ArrayLike, y: ArrayLike, taus: ArrayLike) -> np.ndarra
         If the design is so badly scaled that rounding would hide the optimum.
     """
     x, y, levels = finite(design, "design"), finite(y, "y"), np.atleast_1d(finite(taus, "taus"))
-    if x.ndim != 2 or y.shape != x.shape[:1] or x.size == 0:
+    if index is not None and x.ndim == 2:
+        index = whole(index, "index", 0, len(x) - 1).astype(np.intp)
+        if index.shape != y.shape or y.ndim != 1 or not y.size:
+            raise InputError(f"index has shape {index.shape} and y {y.shape}. Both must be (n,).")
+        counts = np.bincount(index, minlength=len(x))
+        x, index, counts = x[counts > 0], (np.cumsum(counts > 0) - 1)[index], counts[counts > 0]
+    if x.ndim != 2 or (index is None and y.shape != x.shape[:1]) or x.size == 0:
         raise InputError(
             f"design has shape {x.shape} and y has shape {y.shape}. They must be (n, d) and (n,), "
             "with at least one row and one column."
@@ -67,13 +102,18 @@ def fit_quantiles(design: ArrayLike, y: ArrayLike, taus: ArrayLike) -> np.ndarra
     whitener = _whitener(x)
     if whitener.size == 0 or not y.any():
         return coefficients
-    z = x @ whitener
-    reach = np.maximum(np.sqrt(np.einsum("ij,ij->i", z, z)), 1e-100)
+    if index is not None:  # the columns must be orthonormal with the repeats counted
+        weighted = np.sqrt(counts)[:, None] * (x @ whitener)
+        whitener = whitener @ np.linalg.inv(np.linalg.cholesky(weighted.T @ weighted)).T
+    full, z = (
+        _Design(each, None if index is None else np.asarray(index)) for each in (x, x @ whitener)
+    )
+    reach = z.spread(np.maximum(np.sqrt(np.einsum("ij,ij->i", z.distinct, z.distinct)), 1e-100))
     unit = np.abs(y).max()
     for beta, tau in zip(coefficients, levels, strict=True):
         rows = _optimal_rows(z, reach, y / unit, float(tau))
         for _ in range(2):  # the second pass removes the rounding error of the first
-            beta += whitener @ np.linalg.solve(z[rows], y[rows] - x[rows] @ beta)
+            beta += whitener @ np.linalg.solve(z[rows], y[rows] - full[rows] @ beta)
     # Each fitted value is a sum of terms, which may be far larger than it and nearly cancel.
     blur = EPS * (np.abs(coefficients) @ np.abs(x[:: 1 + len(x) // 1000]).mean(axis=0)).max(
         initial=0
@@ -104,11 +144,11 @@ def _whitener(x: np.ndarray) -> np.ndarray:
     return axes[kept].T / spread[kept] / scale[:, None]
 
 
-def _optimal_rows(z: np.ndarray, reach: np.ndarray, y: np.ndarray, tau: float) -> np.ndarray:
+def _optimal_rows(z: _Design, reach: np.ndarray, y: np.ndarray, tau: float) -> np.ndarray:
     """Return the rows through which an optimal fit passes."""
-    n, d = z.shape
+    n, d = len(y), z.distinct.shape[1]
     size = max(500, 40 * d, int(np.sqrt(n * d)))
-    beta = z.T @ np.clip(y, *np.quantile(y[:: 1 + n // 2000], [0.02, 0.98]))
+    beta = z.summed(np.clip(y, *np.quantile(y[:: 1 + n // 2000], [0.02, 0.98])))
     residual = y - z @ beta
     if n > 2 * size:
         residual = _approach(z, residual, tau, size)
@@ -123,7 +163,7 @@ def _optimal_rows(z: np.ndarray, reach: np.ndarray, y: np.ndarray, tau: float) -
         nudged = residual[near] + 1e-11 * typical * rng.standard_normal(len(near))
         side = tau - (residual < 0)
         side[near] = tau - (nudged < 0)
-        found = _simplex(z[near], nudged, side[near], z.T @ side, tau)
+        found = _simplex(z[near], nudged, side[near], z.summed(side), tau)
         if found is None:
             continue
         rows, side[near] = near[found[0]], found[1]
@@ -145,16 +185,16 @@ def _gain(before: np.ndarray, after: np.ndarray, tau: float) -> float:
     return float((before * (tau - (before < 0)) - after * (tau - (after < 0))).sum())
 
 
-def _approach(z: np.ndarray, residual: np.ndarray, tau: float, size: int) -> np.ndarray:
+def _approach(z: _Design, residual: np.ndarray, tau: float, size: int) -> np.ndarray:
     """Return the residuals after Newton steps, with curvature taken from rows near the fit."""
-    n = len(z)
+    n = len(residual)
     count = int(max(size / 4, min(4 * size, n * min(tau, 1 - tau))))
     for _ in range(30):
         distance = np.abs(residual)
         near = np.flatnonzero(distance <= np.partition(distance, count - 1)[count - 1])[:count]
         rows = z[near]
-        curvature = rows.T @ rows + 0.01 * count / n * np.eye(z.shape[1])
-        step = np.linalg.solve(curvature, z.T @ (tau - (residual < 0)))
+        curvature = rows.T @ rows + 0.01 * count / n * np.eye(rows.shape[1])
+        step = np.linalg.solve(curvature, z.summed(tau - (residual < 0)))
         change = z @ (2 * distance[near].max() * step)
         for _ in range(8):
             trial = residual - change

@@ -121,15 +121,16 @@ def replay_backup(fleet: ThermalFleet, rules: ArrayLike, net_demand_mw: ArrayLik
             "must be (hours, levels) and (hours,), with at least one hour."
         )
     _check_actions(actions, fleet, "rules")
-    ramps = RAMPS.astype(np.int8)[actions.astype(int, copy=False)]
+    ramps = RAMPS.astype(np.int8).take(actions.astype(int, copy=False)).ravel().data
     level, top = int(np.clip(np.ceil(demand[0] / fleet.ramp_mw), 0, fleet.units)), fleet.units
     levels = [level]
-    for hour in range(len(demand)):
-        level += ramps.item(hour, level)
+    for start in range(0, len(ramps), top + 1):
+        level += ramps[start + level]
         levels.append(level)
         if level < 0 or level > top:
-            raise InputError(f"rules ramps past the fleet's end at row {hour}. Hold there instead.")
-    thermal = fleet.output_mw[levels[:-1] if fleet.delay_h else levels[1:]]
+            row = len(levels) - 2
+            raise InputError(f"rules ramps past the fleet's end at row {row}. Hold there instead.")
+    thermal = fleet.output_mw.take(levels[:-1] if fleet.delay_h else levels[1:])
     unserved = np.maximum(demand - thermal, 0)
     cost = fleet.cost_usd(thermal, unserved)
     return pd.DataFrame({"thermal_mw": thermal, "unserved_mw": unserved, "cost_usd": cost})

@@ -67,32 +67,39 @@ def improve_rule(
     """
     rule, cost = rule.copy(), fleet.cost_usd(fleet.output_mw, unserved_mw)
     hours, (_, count, levels) = range(len(rule)), rule.shape
-    level, seen = np.arange(levels), np.eye(count)[states]
+    level, after, allowed = np.arange(levels), fleet.after, fleet.allowed
+    seen = [[np.flatnonzero(cases == state) for state in range(count)] for cases in states]
+    times = np.matmul if weather.shape[-1] > 1 else np.multiply  # the same, for one case
     first = np.arange(0, cost[0].size, levels).reshape(*cost.shape[1:3], 1)
 
-    def moves(hour: int) -> np.ndarray:
-        return first + fleet.after[level, rule[hour]].take(states[hour], axis=0)
+    def moved(hour: int) -> np.ndarray:
+        return first + after[level, rule[hour]].take(states[hour], axis=0)
 
+    moves = [moved(hour) for hour in hours]
     chance = np.full((len(rule) + 1, *cost.shape[1:]), 1 / cost[0, 0].size)
     value = np.zeros(cost.shape[1:])
     for sweep in range(_MOST_SWEEPS):
         chance[0] = np.roll(chance[-1], 1, axis=0)
         for hour in hours:
-            placed = np.bincount(moves(hour).ravel(), chance[hour].ravel(), value.size)
-            chance[hour + 1] = weather[hour].mT @ placed.reshape(value.shape)
+            placed = np.bincount(moves[hour].ravel(), chance[hour].ravel(), value.size)
+            times(weather[hour].mT, placed.reshape(value.shape), out=chance[hour + 1])
         before, value = rule.copy(), np.roll(value - value[:, :1, :1], -1, axis=0)
         for hour in reversed(hours):
-            ahead = weather[hour] @ value + (0 if fleet.delay_h else cost[hour])
+            ahead = times(weather[hour], value)
+            if not fleet.delay_h:
+                ahead += cost[hour]
             if sweep >= _WARM_UP:
-                weight = (seen[hour][..., None] * chance[hour][..., None, :]).reshape(
-                    -1, count * levels
-                )
-                total = (weight.T @ ahead.reshape(-1, levels)).reshape(count, levels, levels)
-                by_action = np.where(fleet.allowed, total[:, level[:, None], fleet.after], np.inf)
+                weight, worth = chance[hour].reshape(-1, levels), ahead.reshape(-1, levels)
+                total = np.array([weight.take(at, 0).T @ worth.take(at, 0) for at in seen[hour]])
+                by_action = np.where(allowed, total[:, level[:, None], after], np.inf)
                 now = np.take_along_axis(by_action, rule[hour][..., None], axis=-1)[..., 0]
                 better = by_action.min(axis=-1) < now - 1e-9 * np.abs(now)
-                rule[hour] = np.where(better, by_action.argmin(axis=-1), rule[hour])
-            value = ahead.take(moves(hour)) + (cost[hour] if fleet.delay_h else 0)
+                if better.any():
+                    rule[hour] = np.where(better, by_action.argmin(axis=-1), rule[hour])
+                    moves[hour] = moved(hour)
+            value = ahead.take(moves[hour])
+            if fleet.delay_h:
+                value += cost[hour]
         if sweep > _WARM_UP and (rule == before).all():
             break
     return rule
