@@ -21,8 +21,8 @@ MANY_TAUS = (np.arange(1, 20) / 20).tolist()
 LP_LIMIT_S = 8
 TOLERANCE = 1e-11  # solve_mdp's own
 
-# Prints the times and the coefficients of pfnb, then of pfn. A method that takes over twice as long
-# as the other is not repeated.
+# Prints the times and the coefficients of pfn, then of pfnb, which is not repeated if it takes over
+# twice as long.
 QUANTREG = """
 suppressMessages(library(quantreg))
 arguments <- commandArgs(TRUE)
@@ -33,8 +33,8 @@ x <- table[, 1:25]
 y <- table[, 26]
 set.seed(1)
 fits <- list(
-  function() rq.fit.pfnb(x, y, taus)$coefficients,
-  function() sapply(taus, function(tau) rq.fit.pfn(x, y, tau)$coefficients)
+  function() sapply(taus, function(tau) rq.fit.pfn(x, y, tau)$coefficients),
+  function() rq.fit.pfnb(x, y, taus)$coefficients
 )
 best <- Inf
 for (fit in fits) {
@@ -68,18 +68,8 @@ def regression_races(design, y, kind, taus):
         problem = f"{len(taus)} quantiles of {kind} net demand, {len(y):,} × {design.shape[1]}"
         agreement = f"the peer's loss differs from ours by a fraction of {excess:+.0e}"
         agrees = bool(-1e-12 < excess < 1e-6)
-        return Race(
-            "fit_quantiles",
-            problem,
-            peer,
-            ours_s,
-            peer_s,
-            target,
-            agreement,
-            agrees,
-            True,
-            strongest,
-        )
+        times = ours_s, peer_s, target
+        return Race("fit_quantiles", problem, peer, *times, agreement, agrees, strongest=strongest)
 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "problem.bin"
@@ -90,9 +80,9 @@ def regression_races(design, y, kind, taus):
             print(f"Leaving out the race against quantreg: {missing}")
         else:
             rows = [np.array(line.split(), dtype=float) for line in lines]
-            runs = zip(map(Timing, rows[::2]), ("pfnb", "pfn"), rows[1::2], strict=True)
-            seconds, name, beta = min(runs)
-            peer = f"R quantreg, {name} (the quicker of pfn and pfnb)"
+            runs = zip(map(Timing, rows[::2]), ("pfn", "pfnb"), rows[1::2], strict=True)
+            (seconds, name, beta), (slower_s, slower, _) = sorted(runs, key=lambda run: run[0])
+            peer = f"R quantreg, {name} ({slower} takes {slower_s / seconds:.1f} times as long)"
             yield race(peer, seconds, beta.reshape(len(taus), -1), 5)
     if taus == TAUS:
         with warnings.catch_warnings(action="ignore"):  # it may not converge; the loss tells
@@ -159,18 +149,22 @@ def quantecon_cost(steps):
         values[-1] = values[0] - values[0].max()
 
 
-def quantecon_race(mdp, name):
-    """Building and compiling the peer is not timed. Ours also finds the long-run probabilities."""
+def quantecon_race(mdp, name, repeats):
+    """Building and compiling the peer is not timed. Checking our input is."""
     try:
         steps = bellman_operators(mdp)
     except ImportError:
         print("Leaving out the race against QuantEcon: install the 'bench' extra.")
         return
     quantecon_cost(steps)
-    peer_s, cost = best_time(lambda: quantecon_cost(steps), 7)
-    ours_s, solution = best_time(lambda: periodic.solve_mdp(mdp, TOLERANCE), 7)
+    peer_s, cost = best_time(lambda: quantecon_cost(steps), repeats)
+    ours_s, solution = best_time(lambda: periodic.solve_mdp(mdp, TOLERANCE), repeats)
     difference = abs(cost / solution.cost - 1)
-    agreement = f"the costs differ by a fraction of {difference:.0e}"
+    values_s, _ = best_time(lambda: periodic.relative_values(mdp, TOLERANCE, 3000), repeats)
+    agreement = (
+        f"the costs differ by a fraction of {difference:.0e}; we also find the long-run "
+        f"probabilities, and without them are {peer_s / values_s:.1f} times as fast"
+    )
     problem = f"{name}, {mdp.cost.size:,} variables"
     peer = "QuantEcon DiscreteDP, a sparse Bellman operator for each step"
     yield Race("solve_mdp", problem, peer, ours_s, peer_s, 4, agreement, bool(difference < 1e-9))
@@ -211,8 +205,8 @@ def run():
     (record, kind), lake = net_demand(), reservoir()
     design, y = periodic.fourier_basis(record.step, (8760, 24), 2), record.value
     return [
-        *quantecon_race(lake, "the paper's reservoir"),
-        *quantecon_race(backup(record), "the paper's backup of wind"),
+        *quantecon_race(lake, "the paper's reservoir", 25),
+        *quantecon_race(backup(record), "the paper's backup of wind", 7),
         *regression_races(design, y, kind, TAUS),
         *regression_races(design, y, kind, MANY_TAUS),
         *regression_growth(design, y),
