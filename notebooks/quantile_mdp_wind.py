@@ -179,7 +179,7 @@ page.figure(
 
 # %% [markdown]
 # The dots are plain quantiles of the data at each hour, which assume no shape at all. One harmonic
-# allows only one peak a day and one a year, so it cannot follow them. But a richer curve can also
+# allows only one peak a day and one a year, so it cannot follow a day with two. But a richer curve can also
 # chase noise, and only years that it has not seen can settle the matter.
 #
 # ## From hour to hour
@@ -277,7 +277,11 @@ routes = {"Our loop": added.mean(), "`solve_mdp`": all_year.cost}
 if studies:
     programme = periodic.linear_programme(daily_mdp)
     routes["The programme in Pyomo"] = solve(programme, solver).require("The programme")
-page.say("\n".join(f"- {name}: {usd:,.0f} USD a day" for name, usd in routes.items()))
+page.say(f"""
+    With {thermal_units} units of {ramp_mw:,g} MW, and with $c$ = {thermal_usd_mwh:,g}
+    and $u$ = {unserved_usd_mwh:,g} USD/MWh, a day costs:
+""")
+page.say("\n".join(f"- {name}: {usd:,.0f} USD" for name, usd in routes.items()))
 
 # %% [markdown]
 # ## A plan for every hour of the year
@@ -307,9 +311,9 @@ page.figure(
 )
 
 # %% [markdown]
-# Starting a unit is free, so the rule comes down to a target for each hour and state. The targets
-# lie well above the net demand that is usual in their states. The operator knows only the state and
-# can ramp only slowly, and an unserved MWh costs far more than one of fuel.
+# Starting a unit is free, so the rule comes down to a target for each hour and state. When an unserved
+# MWh costs far more than one of fuel, the targets lie above the net demand that is usual in their
+# states, for the operator knows only the state and can ramp only slowly.
 
 # %% [markdown] tags=["paper", "study"]
 # ### Does more wind let the gas plants stand down?
@@ -366,8 +370,9 @@ output_mw = periodic.mean_output_mw(seasonal, fleet)
 january_mw, july_mw = plans.afternoon_mw(output_mw)
 warning = plans.check_sizes(net_demand, fleet)
 summary = (
-    f"The best plan runs {number(january_mw)} MW of thermal power on the afternoon of "
-    f"1 January, on average, and {number(july_mw)} MW on that of 1 July."
+    f"With {len(levels) + 1} states of net demand, the best plan runs "
+    f"{number(january_mw)} MW of thermal power on the afternoon of 1 January, on "
+    f"average, and {number(july_mw)} MW on that of 1 July."
 )
 page.answer(f"{summary} It costs {number(record_musd)} million USD a year. {warning}")
 
@@ -502,9 +507,9 @@ page.check(
 # ## Does it hold?
 
 # %% [markdown] tags=["study"]
-# We deal the years into five groups, or *folds*. For each fold we refit the models and solve the
-# MDPs on the other years, and then score the years that were left out. Brackets hold a 95% interval
-# that treats years as independent.
+# We deal the years into groups, or *folds*. For each fold we refit the models and solve the
+# MDPs on the other years, and then score the years that were left out. Intervals are 95% intervals
+# that treat years as independent.
 
 # %% tags=["study"]
 held = None
@@ -543,8 +548,8 @@ if page.replicating:
 # ### Can reanalysis stand in for the buoy?
 #
 # The paper uses NOAA's buoy 44025. We have only 2016 of it, so we use ERA5, a weather model's
-# reconstruction, at a point 63 km away. A smoother series is easier to back up. The buoy measures at
-# 5 m, so its figures lean heavily on the shear exponent.
+# reconstruction, at a point 63 km away. If that is the smoother, it is the easier to back up. The buoy
+# measures at 5 m, so its figures lean heavily on the shear exponent.
 
 # %% tags=["paper", "study"]
 if page.replicating and page.has_files("ndbc_*"):
@@ -569,6 +574,7 @@ if held:
     page.table(
         held.scores.groupby(["harmonics", "tau"]).mean(),
         "quantile_scores",
+        caption="Each curve's loss, and its coverage, on held-out years.",
         formats={"tau": ".0%", "share_below": ".1%"},
         labels=figures.LABELS,
     )
@@ -590,8 +596,8 @@ if held:
     page.record("same_rule_difference_share", differ)
     page.record("july_less_january_thermal_mw", july)
     page.say(f"""
-        The seasonal plan differs from that rule in {spanned(differ, ".0%")} of its
-        decisions, on the closer of 1 January and 1 July. It runs
+        In {spanned(differ, ".0%")} of its decisions, on whichever of 1 January and
+        1 July is closer to that rule. The seasonal plan runs
         {spanned(july, unit=" MW")} more on the July afternoon than on the January one.
     """)
     shown = {each: one_rule[each] for each in (rivals.SAME_RULE, "All-year")}
@@ -618,9 +624,11 @@ if held:
     page.record("replayed_cost_musd", means.loc["Seasonal", "cost_musd"])
     outcome = (
         f"On held-out years it saves {spanned(found['same_rule_saving_musd'])} million "
-        "USD a year on one rule for all year, and "
-        f"{spanned(found['seasonal_saving_cost_musd'])} on a model without seasons. "
-        f"Twice the states save {spanned(found['finer_seasonal_gain_musd'])} more."
+        "USD a year against one rule for all year, and "
+        f"{spanned(found['seasonal_saving_cost_musd'])} against a model without seasons. "
+        f"Twice the states would save {spanned(found['finer_seasonal_gain_musd'])} "
+        "against it, and a straight line that sees net demand exactly "
+        f"{spanned(found['straight_line_gain_musd'])}."
     )
     page.say(outcome)
     page.answer(f"{summary} {outcome} {warning}")
@@ -670,7 +678,7 @@ if page.teaching:
         "cost_against_wind",
         alt="The saving from a further kW of wind, which falls as more is installed.",
         caption="Each size has a fresh fit and plan, replayed on the years of its fit. "
-        "The right-hand models have constant transitions.",
+        "The second panel's models have constant transitions.",
     )
 
 # %% [markdown] tags=["paper", "study"]
