@@ -248,7 +248,7 @@ page.figure(
     alt="Left: weekly inflows as dots, with smooth quantile curves. Right: the "
     "probability of moving from the driest state to each state, through the year.",
     caption="The inflow model, after the paper's figure 1. The largest floods lie "
-    "above the left panel.",
+    "above the first panel.",
 )
 
 # %% [markdown]
@@ -465,7 +465,7 @@ if studies:
         "water_values",
         alt="Left: water value against storage in four seasons. Right: the trigger "
         "level through the year, for each inflow state.",
-        caption="The policy as prices, with that of fuel dotted, and as rule curves.",
+        caption="The policy as prices, with that of fuel dotted, and as trigger levels.",
     )
 if page.data == "own":
     page.table(

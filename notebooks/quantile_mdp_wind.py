@@ -61,7 +61,7 @@ from scipy.ndimage import minimum_filter1d
 from offing import periodic
 from offing.datasets import new_england
 from offing.errors import InputError, OffingError
-from offing.intervals import estimate_of, jackknife_interval
+from offing.intervals import Estimate, estimate_of, jackknife_interval
 from offing.page import number, open_page, spanned
 from offing.solvers import solve
 from offing.studies.wind import figures, held_out, investment, plans, rivals, series
@@ -591,7 +591,7 @@ if held:
     one_rule = rivals.same_rules(record, process, fleet) | {"All-year": all_year.policy}
     name = held_out.SAME_RULES[same_rule]
     differ = plans.difference_share(seasonal.policy, one_rule[name])
-    differ = jackknife_interval(differ, held.differences[name])
+    differ = Estimate(*np.clip(jackknife_interval(differ, held.differences[name]), 0, 1))
     july = held_out.afternoon_gap_mw(output_mw, held.output_mw)
     page.record("same_rule_difference_share", differ)
     page.record("july_less_january_thermal_mw", july)

@@ -110,6 +110,15 @@ def test_the_slow_state_finds_spells_that_one_week_hides(planner):
     np.testing.assert_allclose(slow.shares @ slow.transitions, np.tile(slow.shares, (52, 1)))
 
 
+def test_a_slow_state_that_is_never_seen_is_no_trap(planner):
+    rng = np.random.default_rng(0)
+    river = weekly(1000 + 300 * np.sin(np.arange(6 * 52) / 23) + rng.normal(0, 30, 6 * 52))
+    slow = droughts.slow_chain(river, river, planner.fit(river), 13)
+    unseen = np.bincount(slow.states, minlength=8) == 0
+    assert unseen.any()
+    assert (slow.transitions.mean(axis=0)[unseen] @ ~unseen).min() > 0.1
+
+
 def test_a_short_snowmelt_gets_more_harmonics_than_a_gentle_season():
     week = np.tile(np.arange(52), 12)
     noise = np.random.default_rng(0).normal(0, 20, len(week))

@@ -53,6 +53,8 @@ def slow_chain(record: Record, train: Record, process: Process, memory_weeks: in
     np.add.at(counts, (train.step[first], seen[first], seen[first + 1]), 1)
     sizes = np.bincount(seen, minlength=2 * m).reshape(2, m) + 0.5  # no state may be empty
     shares = (curves.shares * sizes / sizes.sum(axis=0)).ravel()
+    never_left = counts.sum(axis=(0, 2)) == counts.sum(axis=0).diagonal()
+    counts[:, never_left] += shares / 52  # one move to anywhere, or the fit makes the state a trap
     transitions = periodic.transition_matrices(periodic.fit_periodic_chain(counts, shares), 52)
     return Chain(process, np.tile(np.arange(m), 2), shares, transitions, states(record))
 
