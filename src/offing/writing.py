@@ -102,7 +102,7 @@ def in_the_way(folder: Path, names: Iterable[str], ours: Proof) -> list[Path]:
     """Return what of the reader's would be lost if these files were written."""
     found = {}
     for name in names:
-        *parents, path = (folder / part for part in [*PurePosixPath(name).parents[-2::-1], name])
+        path, parents = folder / name, [folder / up for up in PurePosixPath(name).parents[-2::-1]]
         blocking = [parent for parent in parents if _exists(parent) and not parent.is_dir()]
         if blocking:
             found[blocking[0]] = True

@@ -126,17 +126,13 @@ class Quick(Project):
 
     @staticmethod
     def run_cells(name, given, namespace):
+        plt.close("all")
         with mock.patch("offing.page.page.display"), mock.patch("offing.page.page.DisplayHandle"):
             for cell in read_notebook(name).cells:
                 if cell.cell_type == "code":
                     exec(cell.source, namespace)
                 if has_tag(cell, "parameters"):
                     namespace |= given
-
-    @staticmethod
-    def picture(figure, *_, **__):
-        plt.close(figure)
-        return b"a line", {}, {}
 
     @staticmethod
     def render(folders, staged):
@@ -168,7 +164,7 @@ def quick(tmp_path, monkeypatch):
         monkeypatch.setattr(module, "start_kernel", project.start_kernel)
     monkeypatch.setattr(worker, "run_notebook", project.run_notebook)
     monkeypatch.setattr(build, "_render", project.render)
-    monkeypatch.setattr("offing.page.pictures.render", project.picture)
+    monkeypatch.setattr("offing.page.pictures.render", lambda *_, **__: (b"a line", {}, {}))
     monkeypatch.setattr("offing.runner.launch.build_wheel", lambda: b"a wheel")
     monkeypatch.setenv("OFFING_DATA", project.env["OFFING_DATA"])
     monkeypatch.setenv("OFFING_JOBS", "1")

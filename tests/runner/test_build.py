@@ -1,6 +1,9 @@
+import re
+
 import pandas as pd
 import pytest
 
+from offing import paths
 from offing.errors import InputError
 from offing.runner import build
 
@@ -73,3 +76,12 @@ def test_plain_jupyter_book_keeps_a_readers_ledger(quick):
     with pytest.raises(InputError, match=r"ledger\.csv"):
         build.prepare_plain_build(quick.work, 1)
     assert not quick.ran
+
+
+def test_the_workflow_uses_no_action_that_runs_on_node_20():
+    oldest = {"checkout": 5, "setup-python": 6, "cache": 5}
+    oldest |= {"upload-pages-artifact": 5, "deploy-pages": 5}
+    text = (paths.ROOT / ".github/workflows/book.yml").read_text(encoding="utf-8")
+    used = re.findall(r"uses: actions/([\w-]+)@v(\d+)", text)
+    assert len(used) == text.count("uses:")
+    assert all(int(version) >= oldest[action] for action, version in used)
