@@ -262,16 +262,15 @@ if len(usable):
 # A forecast needs the baseline that equation 2 cancelled. For wear, the paper takes a Weibull
 # lifetime with shape $\alpha$ and scale $T$, whose density and hazard are
 #
-# $$f(t) = h_0(t)\, e^{-(t/T)^\alpha}, \qquad
-#   h_0(t) = \frac{\alpha}{T}\left(\frac{t}{T}\right)^{\alpha - 1}. \tag{4}$$
+# $$\begin{aligned} f(t) &= h_0(t)\, e^{-(t/T)^\alpha}, \\
+#   h_0(t) &= \frac{\alpha}{T}\left(\frac{t}{T}\right)^{\alpha - 1}. \end{aligned} \tag{4}$$
 #
 # A shape above 1 means that old bearings fail more often than new ones. For a bearing that works
 # today, only the hazard between its age $a_i$ and one lead time $L$ later matters. If its covariates
 # stay as they are, its chance of failing is
 #
-# $$p_i = 1 - \exp\left\{-e^{\beta^\top x_i}
-#   \left[\left(\frac{a_i + L}{T}\right)^\alpha - \left(\frac{a_i}{T}\right)^\alpha\right]\right\}.
-#   \tag{4a}$$
+# $$\begin{aligned} p_i &= 1 - \exp\left(-e^{\beta^\top x_i} H_i\right), \\
+#   H_i &= \frac{(a_i + L)^\alpha - a_i^\alpha}{T^\alpha}. \end{aligned} \tag{4a}$$
 #
 # We fit this formula in four ways, each by maximum likelihood. A bearing with no count for last week
 # is judged on age alone. The paper's model gives the answer by default, because it ran out of stock
@@ -697,12 +696,13 @@ if page.replicating:
     if page.data == "public":
         disk_cox = spares.fit_cox(drives.dropna(), counters)
         page.record("disk_log_likelihood", disk_cox.loglik)
+        gain = spanned(found["paper_error_reduction_units"], ".1f")
         page.say(
             f"**The {found['fewest_stockouts_model']} model runs out least often.** "
-            f"The paper's runs out in {found['paper_stockouts']} of "
-            f"{found['back_test_windows']} windows; age alone, given as much stock in "
-            f"all, in {found['matched_age_stockouts']}. Its gain in accuracy over age "
-            f"alone is {spanned(found['paper_error_reduction_units'], '.1f')} drives."
+            f"The paper's method gains {gain} drives of accuracy over age alone. It "
+            f"runs out in {found['paper_stockouts']} of {found['back_test_windows']} "
+            "windows, and age alone, given as much stock in all, in "
+            f"{found['matched_age_stockouts']}."
         )
     else:
         page.say(

@@ -82,7 +82,7 @@ def weekly_exceedances(
     week_us = WEEK / np.timedelta64(1, "us")
     expected = np.array([week_us / np.median(step) if len(step) else np.inf for step in steps])
 
-    end = time.max().astype("datetime64[D]") + 1
+    end = time.max().astype("datetime64[D]") + np.timedelta64(1, "D")
     weeks = int(np.ceil((end - time.min()) / WEEK))
     edges = (end - np.arange(weeks, -1, -1) * WEEK).astype("datetime64[us]")
     cuts = [(rows, time[rows].searchsorted(edges)) for rows in turbines.values()]
