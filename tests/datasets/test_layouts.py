@@ -327,6 +327,14 @@ def test_a_factor_in_a_unit_counts(run, unit, m3_s):
     assert clean["flow_m3_s"].tolist() == pytest.approx([m3_s] * 2)
 
 
+def test_files_whose_titles_name_two_stations_are_named(inspect, tmp_path):
+    for day, name in enumerate("AB"):
+        text = f"# Station: {name}\ndate,flow\n2024-01-1{day},1\n"
+        (tmp_path / f"{name}.csv").write_text(text, encoding="utf-8")
+    (tmp_path / "both.toml").write_text("files = '?.csv'", encoding="utf-8")
+    assert "Station: B" in inspect("inflow_file", tmp_path / "both.toml")[1].split("Unsettled")[1]
+
+
 def test_a_zip_of_one_file_is_read(inspect, tmp_path):
     with zipfile.ZipFile(tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("folder/a.csv", "date,flow\n2024-01-12,1\n2024-01-13,2\n")
@@ -380,6 +388,8 @@ NAMED = {
     "a flag named after its column": ("inflow", "date,flow,flow_cd|2024-01-12,1,P", None, "'flow_cd' looks"),
     "units out of line": (
         "sea_state", "time hs tp x|m sec|2024-01-15T00:00 1 9 3|2024-01-15T01:00 1 9 3", None, "line up"),
+    "a period longer than the step": (
+        "net_demand", "time,Load (MWh),x" + TWO_HOURS, "period_minutes = 120|columns.net_demand_mw = 2", "closer"),
     "a total by another name": (
         "net_demand", "time,Zone,mw|2024-01-15 00:00,A,2|2024-01-15 00:00,B,3|2024-01-15 00:00,C,5",
         "sum_over = 'Zone'", "sum of the others"),

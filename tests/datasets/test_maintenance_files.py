@@ -52,7 +52,7 @@ def test_without_a_future_the_last_full_horizon_is_planned(read):
     assert read(record, today="2019-08-20").today == 8
     short = read(record.iloc[: 10 * 24])
     assert short.today == 5
-    assert "cut from 19 later days to 4" in short.notes[-1]
+    assert "covers 4 later days" in short.notes[-1]
 
 
 def test_short_gaps_are_bridged_and_long_ones_cut_the_record(record, read):

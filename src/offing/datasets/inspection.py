@@ -73,7 +73,9 @@ class _Rows:
             frame = frame.rename(columns=lambda name: name.replace("_usd_", f"_{money}_"))
         if self.first.empty:
             self.first = _written(frame.head(FIRST_ROWS), zone)
-            self.step = frame["time"].diff().median() if "time" in frame else pd.NaT
+            self.step = (
+                frame["time"].diff().median() if "time" in frame and frame[1:].size else pd.NaT
+            )
         if self.clean:
             part = self.clean.with_name(f"{self.clean.name}.part")
             with self.clean.open("ab") as file:

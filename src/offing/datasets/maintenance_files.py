@@ -171,7 +171,10 @@ def read_record(
     if unused := len(dates) - past - ahead:
         notes[-1] += f" Left out {counted(unused, 'day')}, incomplete or beyond a gap."
     if ahead <= later_days:
-        notes[-1] += f" **The horizon is cut from {later_days} later days to {ahead - 1}.**"
+        notes[-1] += (
+            f" The forecast covers {counted(ahead - 1, 'later day')}; what lies beyond comes from "
+            "this history."
+        )
     return OwnRecord(hourly.iloc[24 * (day - past) : 24 * (day + ahead)], int(past), notes)
 
 

@@ -13,7 +13,10 @@ from offing.errors import InputError
 
 CLEAN = "time,load_mw\n2024-01-13 00:00,1234.5\n2024-01-13 01:00,-7.25\n2024-01-13 02:00,80\n"
 FRAME = pd.DataFrame(
-    {"time": pd.date_range("2024-01-13", periods=3, freq="h"), "load_mw": [1234.5, -7.25, 80]}
+    {
+        "time": pd.date_range("2024-01-13", periods=3, freq="h", unit="us"),
+        "load_mw": [1234.5, -7.25, 80],
+    }
 )
 HEADER, *ROWS = CLEAN.splitlines()
 BODY = "\n".join(ROWS) + "\n"
@@ -131,7 +134,7 @@ def test_parquet(read, tmp_path, change):
 def test_rows_keep_the_editors_numbers_across_batches(read, small_batches):
     rng = np.random.default_rng(0)
     text, expected = "Title\n\ntime,load_mw,note\n", []
-    for time in pd.date_range("2024-01-01", periods=900, freq="h"):
+    for time in pd.date_range("2024-01-01", periods=900, freq="h", unit="us"):
         expected.append(text.count("\n") + 1)
         ending = rng.choice([",", ',"two\nlines"', ",\n", "", ',5" pipe'], p=[0.96] + [0.01] * 4)
         text += f"{time},{expected[-1]}{ending}\n"

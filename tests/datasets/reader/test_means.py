@@ -11,7 +11,7 @@ COLUMNS = [Column("time", "time"), Column("unit", "text"), Column("power_kw", un
 @pytest.fixture
 def readings(small_batches):
     rng = np.random.default_rng(1)
-    times = pd.date_range("2024-10-26 23:00", periods=600, freq="20100ms")
+    times = pd.date_range("2024-10-26 23:00", periods=600, freq="20100ms", unit="us")
     frame = pd.DataFrame({"time": times.repeat(2), "unit": ["07", "NA"] * 600})
     power = rng.normal(5, 4, 1200).round(2)
     return frame.assign(power_kw=np.where(rng.random(1200) < 0.02, np.nan, power))

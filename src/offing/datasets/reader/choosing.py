@@ -3,6 +3,7 @@
 import contextlib
 from collections import defaultdict
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
@@ -28,7 +29,7 @@ def _is(cell: str, value: Any) -> bool:
     if type(value) in (int, float):
         with contextlib.suppress(ValueError):
             return float(cell.replace(",", ".")) == value
-    return cell.casefold() == str(value).strip().casefold()
+    return normalize("NFC", cell).casefold() == normalize("NFC", str(value)).strip().casefold()
 
 
 class Chooser:

@@ -12,6 +12,11 @@ from offing.datasets.reader.units import squash
 from offing.markup import counted, plain
 
 RULES = {"first": "keeping the first", "last": "keeping the last", "mean": "taking the mean"}
+COUNTED = (
+    ("comments", "comment", "Left out {} among the rows."),
+    ("headers", "repeated header", "Left out {}."),
+    ("short", "short row", "Took {} to lack the last cells."),
+)
 
 
 @dataclass(frozen=True)
@@ -120,15 +125,10 @@ def make_report(stream: Stream, frame: pd.DataFrame, step: pd.Timedelta | None =
         notes.insert(
             notes.index(first) + 1, f"The like was left out in {counted(len(more), 'more place')}."
         )
-    if counts["comments"]:
-        notes.append(f"Left out {counted(counts['comments'], 'comment')} among the rows.")
     if counts["conflicts"]:
         rule = RULES[stream.options.duplicates]
         notes.insert(0, f"Settled {counted(counts['conflicts'], 'conflicting row')} by {rule}.")
-    if counts["headers"]:
-        notes.append(f"Left out {counted(counts['headers'], 'repeated header')}.")
-    if counts["short"]:
-        notes.append(f"Took {counted(counts['short'], 'short row')} to lack the last cells.")
+    notes += [text.format(counted(counts[k], noun)) for k, noun, text in COUNTED if counts[k]]
     groups = [name for name in stream.groups if name not in over]
     spans = _spans(frame, stream.time, groups) if stream.time else np.empty(0)
     if len(spans) >= (1 if step is None else 10):

@@ -65,6 +65,11 @@ def watched(header: list[str], below: list[Row], used: set[int]) -> dict[int, st
     return dict(sorted(kinds.items(), key=lambda item: order.index(item[1]))[:MOST_COLUMNS])
 
 
+def stations_above(lines: list[str]) -> set[str]:
+    """Return the lines above a table that say which station, site or zone it is of."""
+    return {line for line in lines if re.match(rf"(?i)\W*({_PLACES})[ _-]?{_IDS}?\W", line)}
+
+
 class Labels:
     """What the watched columns of an input hold."""
 
@@ -123,7 +128,8 @@ class Labels:
         advice = "Choose one under [where] in a description, or add up zones with sum_over."
         advice += " If they are one series under several names, list them all under [where]."
         if re.search("period|interval", squash(heading)):
-            advice = "If it numbers the day's periods, give period_minutes in a description."
+            advice = "If it numbers the day's periods, give period_minutes in a description, "
+            advice += "and list it after the date under time."
         return Refusal(
             f"{name} holds several series: the column {quote(heading)} has {listed(values)}. "
             f"Such rows are not duplicates, and are never averaged. {advice}",

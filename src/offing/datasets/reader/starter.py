@@ -134,6 +134,8 @@ def starter(error: InputError, grids: list[Grid], told: Description) -> str:
             continue
         free = [at for at in _choices(column, header, below) if at not in taken]
         note = f"the file has {', '.join(theirs[at] for at in free[:8])}" if free else "fill in"
+        if column.kind == "text" and column.required:
+            note += ", or write { value = \"A1\" } or { from_name = 'Unit_(\\d+)' }"
         note = "; ".join(filter(None, (column.meaning, "optional" * (not column.required), note)))
         lines.append(f'{"# " * (not column.required)}{column.name} = ""    # {note}')
     ours = {column.name for column in columns}

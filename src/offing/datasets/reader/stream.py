@@ -20,7 +20,7 @@ from offing.datasets.reader.layout import Layout, find_layout
 from offing.datasets.reader.numbers import decimal_mark_shown
 from offing.datasets.reader.options import ReadOptions
 from offing.datasets.reader.rows import data_rows
-from offing.datasets.reader.series import Labels
+from offing.datasets.reader.series import Labels, stations_above
 from offing.datasets.reader.starter import starter
 from offing.datasets.reader.times import date_order_shown
 from offing.datasets.reader.values import FileValues
@@ -102,6 +102,8 @@ class Stream:
                 layout = find_layout(path, self.grids, forms, self.told, self.log)
                 if not self.file:
                     self._begin(layout)
+                elif self.time and not self.groups:
+                    self._compare(self.file.layout, layout)
                 self.file = FileValues(self, layout, index, self.file)
                 batches, count = data_rows(layout, self.log), layout.grid.batch_count
                 for batch in batches if files[1:] else progress(batches, "Reading", count):
@@ -124,6 +126,12 @@ class Stream:
         self.time = next((name for name in self.key if is_temporal(self.columns[name])), None)
         self.groups = [name for name in self.key if name != self.time]
         self.carried = [h for h, kind in layout.labels.values() if kind not in ("flag", "remark")]
+
+    def _compare(self, before: Layout, layout: Layout) -> None:
+        first, second = stations_above(before.lines), stations_above(layout.lines)
+        if (gone := first - second) and (come := second - first):
+            said = listed([min(gone), min(come)])
+            self.log.warn(f"The files were read as one series, but their titles differ: {said}.")
 
     def _check_whole(self) -> None:
         """Check what only the whole input shows."""

@@ -136,7 +136,11 @@ class Timing:
 
     def lengths(self) -> np.ndarray | None:
         """Return the length of the interval of each row that was last read, if that is known."""
-        sample = self._times[self._series] if self.period is None else self._times[:0]
+        sample = self._times[self._series]
+        if self.period is not None:
+            steps, sample = np.diff(np.unique(sample)), sample[:0]
+            if not self.numbered and 2 * (steps < self.period).sum() > len(steps):
+                self.log.warn("The rows are closer together than period_minutes says. Check it.")
         usual = self.period or self.step or (self.step_before if len(set(sample[:9])) < 2 else None)
         ends = bool(self.ends and not self.ranged)
         lengths = clock.interval_lengths(self._times, sample, ends, usual)
@@ -144,7 +148,7 @@ class Timing:
             lengths = clock.stated_lengths(self._wall, self._end_cells(), lengths)
         if lengths is not None and (abs(lengths - 708 * HOUR) <= 37 * HOUR).all():
             month = (self._wall - ends * HOUR).astype("M8[M]")  # Months differ in length.
-            lengths = (month + 1).astype("M8[us]") - month.astype("M8[us]")
+            lengths = (month + np.timedelta64(1, "M")).astype("M8[us]") - month.astype("M8[us]")
         for step in [] if lengths is None else np.unique(lengths):
             self.log.note(f"Intervals were taken to last {duration(step)}.")
         self.step = None if lengths is None else lengths[-1]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -112,8 +113,9 @@ class FileValues:
                 flags(pa.array(garbled).take(encoded.indices)),
                 "seems to be in another encoding. Set the parameter encoding, such as cp1251.",
             )
-        text = pc.fill_null(pc.utf8_normalize(names, "NFC").take(encoded.indices), "")
-        return text.to_pandas().array
+        # Older versions of Arrow's utf8_normalize never compose.
+        names = pa.array([normalize("NFC", name) for name in names.to_pylist()], pa.string())
+        return pc.fill_null(names.take(encoded.indices), "").to_pandas().array
 
     def _watch(self, batch: pa.Table, frame: pd.DataFrame) -> None:
         """Count what the unused columns hold, and carry those that may tell clashing rows apart."""
