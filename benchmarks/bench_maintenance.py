@@ -25,16 +25,20 @@ def consistent(ours, theirs):
     return theirs.bound_usd <= ours.cost_usd + 1 and ours.bound_usd <= theirs.cost_usd + 1
 
 
-def race(problem, peer, days, build, gap, repeats, strongest):
-    """Run HiGHS to the end. Building its model in Pyomo is not counted."""
+def race(problem, peer, days, build, gap, repeats, limit_s=None):
+    """Run HiGHS to a gap. Building its model in Pyomo is not counted."""
     ours_s, ours = best_time(partial(solve_all, days), 7)
     models = [build(day) for day in days]
-    solve = partial(maintenance.solve_milp, gap=gap)
+    solve = partial(maintenance.solve_milp, gap=gap, time_limit_s=limit_s)
     peer_s, theirs = best_time(lambda: list(map(solve, days, models)), repeats)
     ours_usd, peer_usd = (sum(plan.cost_usd for plan in plans) for plans in (ours, theirs))
     agreement = f"our optimal plans cost {ours_usd:,.0f} USD in all, and HiGHS's {peer_usd:,.0f}"
     agrees = all(map(consistent, ours, theirs))
-    return Race(EXACT, problem, peer, ours_s, peer_s, 100, agreement, agrees, strongest=strongest)
+    finished = not limit_s or all(
+        plan.cost_usd - plan.bound_usd <= gap * (day.full_revenue_usd - plan.cost_usd) + 1
+        for day, plan in zip(days, theirs, strict=True)
+    )
+    return Race(EXACT, problem, peer, ours_s, peer_s, 100, agreement, agrees, finished, not limit_s)
 
 
 def duel(days, repeats):
@@ -113,8 +117,8 @@ def run():
     compact = "HiGHS, compact MILP, run to the end"
     full = "HiGHS, the authors' MILP, to their gap of 0.1% of profit"
     races = [
-        race(problem, compact, small, maintenance.compact_model, 0, 3, True),
-        race(problem, full, small, maintenance.full_model, 0.001, 1, False),
+        race(problem, compact, small, maintenance.compact_model, 0, 3),
+        race(problem, full, small, maintenance.full_model, 0.001, 1, limit_s=15),
     ]
     twenty_s, gap, ahead, twenty_words = duel(mornings(twenty), 3)
     hundred_s, _, better, hundred_words = duel(farm, 1)

@@ -80,7 +80,7 @@ from offing.datasets import maintenance as records
 from offing.datasets.maintenance_files import MOST_TASKS, read_record, read_tasks
 from offing.errors import InputError
 from offing.intervals import Estimate
-from offing.page import listed, open_page, signed, spanned
+from offing.page import leaning, listed, open_page, signed, spanned
 from offing.studies.stochos import (
     comparison,
     courses,
@@ -193,7 +193,8 @@ page.table(task_table, "tasks", caption=caption, rows=20, **style)
 #
 # Given the recent errors $e$, with noise variances on the diagonal of $N$, the coming errors have
 #
-# $$\mu=k_*^\top(k+N)^{-1}e,\qquad \Sigma=k_{**}-k_*^\top(k+N)^{-1}k_*. \tag{2}$$
+# $$\begin{aligned}\mu&=k_*^\top(k+N)^{-1}e,\\
+# \Sigma&=k_{**}-k_*^\top(k+N)^{-1}k_*.\end{aligned} \tag{2}$$
 #
 # Here $k$ is among past times, $k_{**}$ among coming times and $k_*$ between the two. The package
 # picks the length scale $\ell$ that makes $e$ likeliest. For the next 24 hours' waves:
@@ -281,11 +282,13 @@ page.figure(
 # Every task is done once, and needs the vessel. Sharing that vessel is what makes the schedule
 # *opportunistic*:
 #
-# $$\sum_tm_{ti}+\sum_dm^L_{dis}=1,\qquad \sum_tm_{ti}\le v,\qquad m^L_{dis}\le v^L_{ds}. \tag{8}$$
+# $$\begin{aligned}&\sum_tm_{ti}+\sum_dm^L_{dis}=1,\\
+# &\sum_tm_{ti}\le v,\qquad m^L_{dis}\le v^L_{ds}.\end{aligned} \tag{8}$$
 #
 # Crews and their hours are limited today, in each hour $h$ and in total,
 #
-# $$\sum_i\sum_{t\le h<e_{tis}}m_{ti}\le B+x^a_s,\qquad \sum_{t,i}n_{tis}m_{ti}\le BW+q_s+q^a_s, \tag{9}$$
+# $$\begin{aligned}&\sum_i\sum_{t\le h<e_{tis}}m_{ti}\le B+x^a_s,\\
+# &\sum_{t,i}n_{tis}m_{ti}\le BW+q_s+q^a_s,\end{aligned} \tag{9}$$
 #
 # and on each later day, the first of which inherits the backlog:
 #
@@ -400,6 +403,7 @@ if page.data != "own":
 #
 # An operator's forecast covers only a few days. Each scenario then goes on with a stretch of the
 # site's own recent weather, so a task can wait beyond the forecast at a cost that history sets.
+# The morning below is `first_day` of the record, or `today` in your own files.
 
 # %%
 farm_today = replace(farm, later_days=ahead)
@@ -469,7 +473,8 @@ if compared:
         comparison.scoreboard(results),
         "scoreboard",
         caption=f"{comparison.coverage(runs)} PK knows the future, and PF trusts one "
-        "forecast. TBS repairs by the calendar, and CMS after a failure.",
+        "forecast. GP mean, MD and Besnard use simpler scenarios than STOCHOS. TBS repairs "
+        "by the calendar, and CMS after a failure.",
         intervals={"excess": ("low", "high")},
         core=page.data != "own",
         **style,
@@ -480,10 +485,11 @@ if compared and page.data != "own":
     page.record(explorer.KEY, explorer.sample_saving_usd(runs))
     tbs, pf = (found[f"{name}_excess_total_cost_usd"] for name in ("tbs", "pf"))
     page.answer(f"""
-        Planning round the weather is what pays: STOCHOS saves {spanned(tbs, ",.0f")}
-        USD on repairs by the calendar. The scenarios themselves save
-        {spanned(pf, ",.0f")} USD on a plan that trusts one forecast. These are from
-        the {variant.replace("_", "-")} variant of the authors' code.
+        On {len(tasks)} repairs of our choosing, STOCHOS saves {spanned(tbs, ",.0f")} USD
+        against repairs by the calendar. Against the same planner on one forecast it saves
+        {spanned(pf, ",.0f")} USD, so the scenarios themselves
+        {leaning(pf, "pay", "do harm", "make no clear difference")}. These figures are
+        from the {variant.replace("_", "-")} variant of the authors' code.
     """)
 
 # %% [markdown] tags=["paper", "study"]
@@ -645,17 +651,21 @@ if page.replicating:
 if page.replicating and (count := comparison.count_complete(contest)):
     standing = design.compare(contest)
     page.record_all(claims := verdicts.claim_values(standing))
-    pf, tuned = (claims[f"judged_{n}_excess_total_cost_usd"] for n in ("pf", "tuned"))
+    rivals = "rules", "pf", "tuned"
+    rules, pf, tuned = (claims[f"judged_{n}_excess_total_cost_usd"] for n in rivals)
+    words = "beats", "loses to", "cannot be told from"
     page.record("experiments_needed", needed := verdicts.experiments_needed(pf, count))
     page.say(f"""
-        **STOCHOS saves {spanned(pf, ",.0f")} USD on PF, and {spanned(tuned, ",.0f")}
-        USD on tuned PF.** {verdicts.power_remark(needed, count)}
+        **On cost, STOCHOS {leaning(rules, *words)} TBS and CMS. It
+        {leaning(pf, *words)} PF, and {leaning(tuned, *words)} PF with safety margins.**
+        {verdicts.power_remark(needed, count)}
     """)
 if page.teaching and count:
     page.table(
         verdicts.beside(standing, results),
         "judged",
         caption=f"The variant {judged}. {comparison.coverage(contest)}",
+        columns=["strategy", "total_cost_usd", "excess", "ours"],
         intervals={"excess": ("low", "high"), "ours": ("ours_low", "ours_high")},
         **style,
     )
@@ -682,8 +692,8 @@ if page.replicating and page.has_files("host_*", keys=host.KEYS):
     worst = {name: host.worst_error(published, mine) for name, mine in ours.items()}
     page.record_all({f"host_{name}_worst_error": x for name, x in worst.items()}, "paper")
     page.say(f"""
-        **For HOST, all five mean costs are within {worst["fitted"]:.1%} of the published
-        ones; with the code's readings, within {worst["code"]:.1%}.**
+        **For HOST, our five mean costs are within {worst["fitted"]:.1%} of the published
+        ones under readings fitted to them, and {worst["code"]:.1%} under the code's.**
     """)
     page.table(
         host.means({"published": published, **ours}),
@@ -750,7 +760,7 @@ if page.teaching and design.exact:
 if page.replicating:
     refitted = robustness.refitted_wave_coefficient(site)
     page.record("refitted_wave_coefficient", refitted, data="measured")
-    page.say(f"Refitted to this record, that coefficient is {signed(refitted, '.3f')}.")
+    page.say(f"Refitted here, the coefficient of waves is {signed(refitted, '.3f')}.")
 
 # %% [markdown] tags=["paper", "study"]
 # ### Where does the stochastic plan pay?
@@ -773,7 +783,8 @@ if page.teaching and design.exact:
 # What STOCHOS saves on PF is the value of the scenarios alone. We vary one thing at a time in the
 # lesson's variant. MD's scenarios widen with the forecast errors, and those of (1) cannot. For the
 # lives, each experiment draws its predictions as the true life times $e^{\sigma z}$, with $z$
-# standard normal.
+# standard normal. This study and its two neighbours take every third experiment, so they can show
+# only a large effect; `full` takes them all.
 #
 # ### Is a five-day forecast enough?
 
@@ -826,6 +837,7 @@ if page.teaching:
         "spreads",
         caption="The scenarios' spread should be close to the error of their mean.",
         formats=".2f",
+        labels=comparison.LABELS,
     )
 
 # %% [markdown] tags=["paper", "study"]

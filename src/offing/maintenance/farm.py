@@ -92,7 +92,7 @@ class Farm:
                 raise InputError(f"{item.name} must be a number from 0 to 1e8, not {value!r}.")
             if item.type is int and not isinstance(value, int | np.integer):
                 raise InputError(f"{item.name} must be an integer, not {value}.")
-            object.__setattr__(self, item.name, item.type(value))
+            object.__setattr__(self, item.name, (int if item.type is int else float)(float(value)))
         ceilings = {"rating_mw": 1000, "wait_days": 60, "life_margin": 0.9, "weather_margin": 0.9}
         for name, most in ceilings.items():
             if getattr(self, name) > most:

@@ -44,6 +44,10 @@ LABELS = {
     "production_loss_mwh": "Lost (MWh)",
     "preventive_repairs": "Preventive",
     "corrective_repairs": "Corrective",
+    "spread": "Spread",
+    "error": "Error of their mean",
+    "forecast_error": "Error of the forecast",
+    "inside_80": "Inside 80%",
 }
 MEASURES = {
     "total_cost_usd": ",.0f",
