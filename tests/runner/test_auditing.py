@@ -186,3 +186,16 @@ def test_verify_allows_for_rounding_and_names_every_other_change(quick):
         options = ["--reading", 1] * ("1.2" in message)
         assert message in quick.run("verify", "toy", *options, status=bool(message))
         path.write_bytes(content)
+
+
+def test_a_search_may_end_elsewhere_but_an_edit_to_one_file_is_still_found(quick, monkeypatch):
+    monkeypatch.setattr("offing.runner.verify.INTERVAL_SHARES", {"toy": 0.2})
+    quick.run(command=record)
+    source = quick.notebook.with_suffix(".py")
+    edit(source, '"product_mw", scale * x,', '"product_mw", scale * x + 0.03,')
+    assert "agree" in quick.run("verify")
+    edit(audit.RECORD / "ledger.csv", ",10,", ",10.01,")
+    assert f"against audit.csv, toy, '{CLAIM}'" in quick.run("verify", status=1)
+    edit(audit.RECORD / "ledger.csv", ",10.01,", ",10,")
+    edit(source, "+ 0.03,", "+ 0.05,")
+    assert "obtained is 10.05, recorded as 10" in quick.run("verify", status=1)

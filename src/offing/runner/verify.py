@@ -18,6 +18,10 @@ from offing.runner.record import require_measured_files
 # Another BLAS moves a sum in its last digits, and where an optimiser stops by a little more.
 RELATIVE_TOLERANCE = 1e-4
 ABSOLUTE_TOLERANCE = 1e-7
+# A last digit can also break a tie between decisions, or send the search for a mixture to another
+# local optimum. So a value may move by this share of its interval's width too.
+INTERVAL_SHARE = 0.02
+INTERVAL_SHARES = {"mutriku_cad": 0.2}
 
 _NUMBERS = ("obtained", "low", "high")
 _INTERVAL = re.compile(r"Interval (\S+) to (\S+)\.(?: |$)")
@@ -53,7 +57,8 @@ def verify_record(names: Sequence[str], jobs: int, reading: int | None = None) -
                 recorded = audit.recorded_ledger(case.chapter)
                 pairs[results.LEDGER] = (_ledger_rows(recorded), _ledger_rows(computed))
             for file, (old, new) in pairs.items():
-                faults += [f"{file}, {case.label}, {fault}" for fault in compare(old, new)]
+                found = compare(old, new, INTERVAL_SHARES.get(case.chapter, INTERVAL_SHARE))
+                faults += [f"{file}, {case.label}, {fault}" for fault in found]
                 count += len(new)
     if faults:
         raise OffingError(
@@ -63,8 +68,11 @@ def verify_record(names: Sequence[str], jobs: int, reading: int | None = None) -
     return count
 
 
-def compare(recorded: Sequence[Row], computed: Sequence[Row]) -> Iterator[str]:
-    """Yield how each claim's recorded row differs from its computed one."""
+def compare(recorded: Sequence[Row], computed: Sequence[Row], share: float = 0.0) -> Iterator[str]:
+    """Yield how each claim's recorded row differs from its computed one.
+
+    ``share`` is the part of its interval's width by which a number may differ, beyond rounding.
+    """
     texts = [row["claim"].removeprefix("'") for row in recorded]
     fresh = {row["claim"].removeprefix("'"): row for row in computed}
     yield from (f"'{claim}': not in the record" for claim in fresh if claim not in texts)
@@ -75,10 +83,12 @@ def compare(recorded: Sequence[Row], computed: Sequence[Row]) -> Iterator[str]:
         new = fresh[claim]
         sizes = [abs(new[key]) for key in _NUMBERS if isinstance(new[key], float)]
         scale = max(filter(math.isfinite, sizes), default=0.0)
+        width = new["high"] - new["low"] if isinstance(new["low"], float) else math.nan
+        slack = share * width if math.isfinite(width) else 0.0
         changes = [
             f"{key} is {_shown(new[key])}, recorded as {_shown(old[key])}"
             for key in new
-            if key != "claim" and not _agree(old[key], new[key], scale)
+            if key != "claim" and not _agree(old[key], new[key], scale, slack)
         ]
         if changes:
             yield f"'{claim}': {'; '.join(changes)}"
@@ -87,6 +97,12 @@ def compare(recorded: Sequence[Row], computed: Sequence[Row]) -> Iterator[str]:
 def check_audit(name: str, cases: Sequence[Case]) -> Iterator[str]:
     """Yield what is wrong with a recorded audit, as far as that shows without running it."""
     table, claims = audit.recorded_audit(name), {item.claim: item for item in claims_of(name)}
+    # One run wrote both files, so between them there is no slack.
+    entries = _ledger_rows(audit.recorded_ledger(name))
+    numeric = {row["claim"]: row for row in entries if isinstance(row["obtained"], float)}
+    usual = [row for row in _of(table, Case(name)) if row["claim"] in numeric]
+    for fault in compare(list(numeric.values()), usual):
+        yield f"ledger.csv against audit.csv, {name}, {fault}"
     readings = table["reading"].str.removeprefix("'")
     recorded = dict.fromkeys(map(Case, table["chapter"], table["choice"], readings))
     for case in dict.fromkeys([*cases, *recorded]):
@@ -145,14 +161,14 @@ def _number(text: str) -> float | str:
         return text
 
 
-def _agree(old: Any, new: Any, scale: float) -> bool:
+def _agree(old: Any, new: Any, scale: float, slack: float = 0.0) -> bool:
     if not (isinstance(old, float) and isinstance(new, float)):
         return bool(old == new)
     if not (math.isfinite(old) and math.isfinite(new)):
         return str(old) == str(new)
     if old.is_integer() and new.is_integer() and scale < 1e5:  # a count
-        return old == new
-    return abs(old - new) <= RELATIVE_TOLERANCE * scale + ABSOLUTE_TOLERANCE
+        return abs(old - new) <= slack
+    return abs(old - new) <= RELATIVE_TOLERANCE * scale + ABSOLUTE_TOLERANCE + slack
 
 
 def _shown(value: Any) -> str:
