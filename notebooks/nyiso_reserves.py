@@ -258,9 +258,9 @@ page.say(
 # ## Security for the reserve bought
 #
 # A *policy* is a rule with its level, such as `risk 0.02`. We score it by the deficit that it
-# leaves uncovered:
+# leaves uncovered, on average over $T$ held-out hours:
 #
-# $$U=\text{mean over the held-out hours of }\big[\hat w-w-R^+\big]_+. \tag{9}$$
+# $$U=\frac1T\sum_t\big[\hat w_t-w_t-R^+_t\big]_+. \tag{9}$$
 #
 # Each month is held out in turn and sized from the others, or with `training` set to `past` from
 # the earlier ones alone. Levels of different rules have nothing in common. But sweeping a level
@@ -327,7 +327,8 @@ if page.teaching:
 # optimum it is the same in every hour that holds any, and that is rule (8). The risk rule (7)
 # multiplies the chance by the distance to the worst case, so it overspends where the worst case is
 # remote. This proves the quantile best *on the scenarios*, and for the mean deficit; the held-out
-# months test it on the wind. An operator who fears one large shortfall more than many small ones
+# months test it on the wind. With a short training record or few scenarios, its lead can vanish.
+# An operator who fears one large shortfall more than many small ones
 # should weigh them differently.
 
 # %% tags=["paper", "study"]
@@ -578,7 +579,7 @@ if studies:
 # Elia's record is a year of Belgian wind power and its day-ahead forecast. Horns Rev's is three
 # years of one farm's output, with forecast speeds to which we fit a curve on the training months.
 # Neither has a measured speed, so there the rules use the binned scenarios: these sites test the
-# rules, and not the paper's model of the weather.
+# rules, and not the paper's model of the weather. Without their files, New York is shown alone.
 
 # %% [markdown] tags=["study"]
 # ### Is it the weather that helps, or the power curve?
@@ -650,7 +651,7 @@ if studies:
     calibration, scores = split.scenario_scores(trial, uncoupled_pu)
     page.record_all(monthly | scores)
     page.save(calibration, "calibration")
-    page.say(f"On the {len(test):,} test hours alone, {figures.separated(equal)}.")
+    page.say(f"On the test hours alone, {figures.separated(equal, split.RIVALS)}.")
     page.table(
         equal,
         "equal_reserve",
@@ -681,9 +682,6 @@ if studies:
 
 # %% [markdown] tags=["paper", "study"]
 # ### How much does a fixed coupling hide?
-#
-# We apply (3) to each day of a year of weather, turning each eigenvector to load positively on the
-# key. A day on which a feature is constant gives no estimate.
 
 # %% tags=["paper", "study"]
 if page.teaching:
@@ -693,6 +691,10 @@ if page.teaching:
     )
     caption = "Change in each feature for 1 m/s more at 140 m, over the days."
     page.table(weather.coupling(record.toolkit), "coupling", caption=caption, **LOOK)
+
+# %% [markdown] tags=["paper", "study"]
+# We apply (3) to each day of a year of weather, turning each eigenvector to load positively on the
+# key. A day on which a feature is constant gives no estimate.
 
 # %% [markdown] tags=["paper", "study"]
 # ### Does the risk rule cost less in a market?
@@ -713,7 +715,7 @@ if page.replicating:
     dearer = costs.extra_costs(bills, held_out.name_of(judged), block_days).reindex(rivals)
     page.record_all(held_out.extras(dearer, "extra_cost_{}_kusd_per_day", "extra_kusd"))
     page.save(bills, "cost_days")
-    page.say(f"On cost, {figures.separated(dearer)}.")
+    page.say(f"On cost, {figures.separated(dearer, rivals)}.")
     page.table(
         dearer,
         "extra_costs",
@@ -730,7 +732,8 @@ if page.replicating:
 #
 # We solve evenly spaced days, and `full` solves them all. A sample can miss the few bad days that
 # matter most. So the ledger takes a rough cost for *all* days, from the deficit and surplus left
-# uncovered, and corrects it by what it missed on the solved days.
+# uncovered, and corrects it by what it missed on the solved days. A rare day on which the rough cost
+# is far out can still escape the interval.
 #
 # Last come the accounts of `policies` on `days` of February, with whole units. A few days show
 # where the money goes, but rank nothing.

@@ -210,6 +210,7 @@ def test_a_day_does_not_depend_on_the_days_solved_before(study):
 
 
 def test_two_processes_give_the_same_table_as_one(study, monkeypatch):
+    monkeypatch.setattr("offing.parallel.WORTH_SHARING_S", -1)
     grid, month = study
     policies, tables = [parse_policy("extent 0.3"), parse_policy("none perfect")], []
     for jobs in ("1", "2"):

@@ -7,11 +7,6 @@ from offing.studies.reserves.records import Recipe
 from offing.studies.reserves.split import Trial
 
 
-@pytest.fixture(autouse=True)
-def one_process(monkeypatch):
-    monkeypatch.setenv("OFFING_JOBS", "1")
-
-
 @pytest.fixture(scope="session")
 def curve():
     return load_power_curve("nrel_10mw")

@@ -1,6 +1,7 @@
 """The figures of the chapter on reserves, and the wording of its tables and outcomes."""
 
 import math
+from collections.abc import Iterable
 
 import pandas as pd
 import seaborn as sns
@@ -88,13 +89,14 @@ def standings(table: pd.DataFrame) -> str:
     return " ".join(sentences)
 
 
-def separated(table: pd.DataFrame) -> str:
-    """Count the rivals whose intervals lie wholly above zero, wholly below it, or across it."""
-    above, below = (table.low > 0).sum(), (table.high < 0).sum()
-    return (
-        f"the risk rule clearly beats {above or 'none'} of these {len(table)} rivals, and clearly "
-        f"loses to {below or 'none'}"
-    )
+def separated(table: pd.DataFrame, rules: Iterable[str]) -> str:
+    """Name the rivals, one a row, whose intervals lie above zero, below it, or across it."""
+    pools = {"ignorant": "pooled errors", "binned": "binned errors"}
+    names = pd.Series([pools.get(rule, f"the {rule} rule") for rule in rules], table.index)
+    above, below = table.low > 0, table.high < 0
+    sides = {"beats": above, "loses to": below, "cannot be told from": ~(above | below)}
+    said = [f"{verb} {listed(names[side])}" for verb, side in sides.items() if side.any()]
+    return f"the risk rule {'. It '.join(said)}"
 
 
 def uncovered_deficit(curves: pd.DataFrame, judged_mw: float) -> Figure:
