@@ -176,17 +176,24 @@ def test_cells_give_a_close_lower_bound_of_the_likelihood():
 
 @pytest.mark.public
 @pytest.mark.parametrize(
-    ("turbine", "mclust_bic"),
-    [("01", -195885.00), ("06", -188169.24), ("07", -189492.78), ("11", -200764.52)],
+    ("turbine", "shaft", "first", "mclust_bic"),
+    [
+        ("01", "Gen", 0, -195885.00),
+        ("06", "Gen", 0, -188169.24),
+        ("07", "Gen", 0, -189492.78),
+        ("11", "Gen", 0, -200764.52),
+        ("01", "Gen", -8640, -194325.20),
+        ("01", "Rtr", 3000, -123298.38),
+    ],
 )
-def test_measured_power_curves_fit_as_well_as_in_mclust(turbine, mclust_bic):
-    """The references are the best of mclustBIC(x, G = 1:9), after set.seed(1)."""
+def test_measured_power_curves_fit_as_well_as_in_mclust(turbine, shaft, first, mclust_bic):
+    """The references are from mclustBIC 6.0.0, whose start depends on a random subset."""
     rows = pd.read_parquet(public_path(f"edp_T{turbine}_test.parquet")).drop_duplicates()
-    x = rows.loc[rows["Grd_Prod_Pwr_Avg"] > 0, ["Gen_RPM_Avg", "Grd_Prod_Pwr_Avg"]][:8640]
+    x = rows.loc[rows["Grd_Prod_Pwr_Avg"] > 0, [f"{shaft}_RPM_Avg", "Grd_Prod_Pwr_Avg"]]
     for seed in (0, 1):
-        best = select_mixture(x, seed=seed)
+        best = select_mixture(x[first:][:8640], seed=seed)
         assert best.bic >= mclust_bic - 2
-        assert np.linalg.eigvalsh(best.covariances).min() > 0.1**2  # the data's rounding
+        assert np.linalg.eigvalsh(best.covariances).min() > 0.1**2 / 12  # the data's rounding
 
 
 def test_the_same_seed_gives_the_same_table():

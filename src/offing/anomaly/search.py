@@ -1,8 +1,8 @@
 """The search for the best fit of each model and size.
 
-Sizes are taken in turn. Many starts race for a few iterations on a summary of the points, and only
-each model's winner is run to convergence on all of them. The best fit of all then tries to leave
-its peak for a higher one, by splitting one component and merging two.
+Sizes are taken in turn. Many starts, hierarchical ones among them, race for a few iterations on a
+summary of the points, and only each model's winner is run to convergence on all of them. The best
+fit of all then tries to leave its peak for a higher one, by splitting and merging components.
 """
 
 from collections.abc import Iterable

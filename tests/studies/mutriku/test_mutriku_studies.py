@@ -152,6 +152,11 @@ def test_the_trials_and_the_sweep_judge_the_same_autumns(monkeypatch):
     assert again == pytest.approx(found["detection_gain_pct"].value)
     assert found["detection_gain_along_curve_pct"].value > 0
     assert simulated.budgets(trials).notna().all(axis=None)
+    monkeypatch.setattr(simulated, "SCATTERS", ())
+    along = simulated.sweep_scatter(replace(setup, scatter=0.41, counted="along"), trials)
+    assert simulated.overall_gain(along, 0.41) == pytest.approx(
+        found["detection_gain_along_curve_pct"]
+    )
     assert "at a scatter of 0.05" in simulated.outcome(sweep, 0.05)
     assert len(simulated.detectors(trials)) == 6
     draw(figures.gain_against_scatter(sweep))
