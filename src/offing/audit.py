@@ -53,6 +53,7 @@ def read_audit(path: Path) -> pd.DataFrame:
     table = pd.read_csv(path, dtype=str, keep_default_na=False)
     if missing := [name for name in COLUMNS if name not in table]:
         raise InputError(f"{path} has no column '{missing[0]}'. Write it again with 'make record'.")
+    table["reading"] = table["reading"].str.removeprefix("'")  # the guard against formulas
     numbers = ["obtained", "low", "high"]
     table[numbers] = table[numbers].apply(pd.to_numeric, errors="coerce").astype(float)
     return table
