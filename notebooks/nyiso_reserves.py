@@ -230,6 +230,16 @@ page.figure(
 # scenarios, looking at one side at a time.
 #
 # $$R^+=\min\big\{r\ge0:\ \#\{s:e^s\le r\}\ge qN\big\}. \tag{8}$$
+#
+# Try them by hand on ten deficits, in hundredths of capacity: −25, −15, 0, 0, 5, 10, 12, 20, 30
+# and 60. The eight nearest zero run from −25 to 20, so at $\alpha=0.8$ the probability rule holds
+# 20 upward. So does the quantile at $q=0.8$. A reserve of 20 is exceeded in two scenarios and lies
+# 40 from the worst, so its risk is $40\times0.2=8$. That of 30 is $30\times0.1=3$. With a limit of
+# 5 we stop at 30, and the authors at 20.
+#
+# Now make the worst deficit 35. The probability and quantile rules do not notice, but the two stops
+# fall to 20 and 12. That is the risk rule's appeal and its weakness: it responds to how bad things
+# could get, and it learns that from a single scenario. Here are the same steps on one test hour.
 
 # %%
 hour = abs(raw.forecast_pu - 0.6).argmin()  # An hour on the slope. Try others.

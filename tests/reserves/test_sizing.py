@@ -70,6 +70,14 @@ def test_the_quantile_rule_is_a_quantile_and_no_split_of_its_reserve_does_better
     assert (deficits - reserve.up_pu[:, None]).clip(0).sum() == pytest.approx(best.fun, abs=1e-7)
 
 
+@pytest.mark.parametrize(("worst", "stops"), [(60, [30, 20]), (35, [20, 12])])
+def test_the_case_that_the_chapter_works_by_hand(worst, stops):
+    hour = np.array([0.6]), 0.6 - np.array([[-25, -15, 0, 0, 5, 10, 12, 20, 30, worst]]) / 100
+    rules = {probability_rule: 0.8, quantile_rule: 0.8, risk_rule: 0.05, authors_rule: 0.05}
+    held = [100 * rule(*hour, level).up_pu[0] for rule, level in rules.items()]
+    assert held == pytest.approx([20, 20, *stops])
+
+
 def test_the_extent_rule_stops_at_full_output():
     reserve = extent_rule(np.array([0, 0.5, 0.8]), 0.3)
     assert reserve.up_pu == pytest.approx([0, 0.15, 0.24])
