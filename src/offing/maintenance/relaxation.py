@@ -18,6 +18,7 @@ from offing.maintenance.decomposition import best_hours, today_bound_usd
 
 UNPLACED_USD = 1e11  # dearer than any real choice, and still cheaper than a forbidden one
 FORBIDDEN_USD = 1e13
+GOOD_GAP = 0.0075  # above this, the likeliest set of starts gets up to three times the search
 MOST_PROVEN_STARTS = 6  # the exact search of start hours is too slow for more
 
 
@@ -78,12 +79,20 @@ def solve_by_relaxation(day: Day, rounds: int = 400, time_limit_s: float = np.in
         spent = tried > 1 + rounds // 800 or time.monotonic() > began + time_limit_s * 0.9
         if candidate.bound_usd >= best.cost_usd or (spent and best.found):
             break
-        left, later_usd = candidate.start_hour == NOT_TODAY, []
-        for picked in candidate.picked[: -(3 + rounds // 40) : -1]:
-            later_usd.append(_spread(day, costs, left, candidate.backlog_h, picked))
-            if spent or time.monotonic() > began + time_limit_s * 0.9:
+        left, later_usd, usual = (
+            candidate.start_hour == NOT_TODAY,
+            np.array(np.inf),
+            2 + rounds // 40,
+        )
+        picks = [*candidate.picked[::-1][:usual], *relaxed.picked[-2::-1][: 2 * usual]]
+        for done, picked in enumerate(picks, 1):
+            later_usd = np.minimum(
+                later_usd, _spread(day, costs, left, candidate.backlog_h, picked)
+            )
+            cost_usd = float(candidate.today_usd + later_usd.mean())
+            enough = done >= usual and (tried or cost_usd * (1 - GOOD_GAP) <= best.bound_usd)
+            if enough or spent or time.monotonic() > began + time_limit_s * 0.9:
                 break
-        cost_usd = float(candidate.today_usd + np.min(later_usd, axis=0).mean())
         if cost_usd < best.cost_usd:
             best = Plan(candidate.start_hour, cost_usd, best.bound_usd)
     return best
@@ -325,7 +334,8 @@ def _spread(
         gain = np.hstack([change.min(axis=2) for change in changes])
         improving = gain.min(axis=1) < -0.1
         for at in np.flatnonzero(improving):
-            best_first = np.argsort(gain[at], kind="stable")[: np.count_nonzero(gain[at] < -0.1)]
+            large = gain[at] < min(-0.1, gain[at].min() / 3)  # small gains would take their room
+            best_first = np.argsort(gain[at], kind="stable")[: np.count_nonzero(large)]
             when[active[at]] = _changed(on[at].tolist(), best_first, partner[at, best_first])
         active = active[improving]
     return np.where(total_usd < UNPLACED_USD, total_usd, np.inf)
