@@ -58,7 +58,7 @@ def scikit_learn(x, seed):
 
 
 def race(problem, peer, target, ours, theirs):
-    worst, best = ours[1].min(), theirs[1].max()
+    worst, best = float(ours[1].min()), float(theirs[1].max())
     agreement = f"our lowest BIC over three seeds is {worst:,.0f}, and its highest {best:,.0f}"
     times = Timing(ours[0]), Timing(theirs[0])
     return Race(METHOD, problem, peer, *times, target, agreement.replace("-", "−"), worst >= best)
