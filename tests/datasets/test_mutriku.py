@@ -69,7 +69,7 @@ def test_the_check_values_of_2015():
 
 
 @pytest.mark.public
-def test_the_simulator_gives_about_the_measured_pressure_and_somewhat_more_power():
+def test_the_simulator_gives_about_the_measured_pressure_and_power():
     buoy = mutriku.load_buoy()
     autumn = buoy[buoy["time"].between(wells_turbine.START, wells_turbine.END)]
     plant = wells_turbine.simulate_plant(autumn, np.random.default_rng(0))
@@ -80,4 +80,4 @@ def test_the_simulator_gives_about_the_measured_pressure_and_somewhat_more_power
     )
     simulated = plant.loc[plant["pressure_pa"].between(3000, 5000), "power_kw"].median()
     measured = records.loc[records["pressure_kpa"].between(3, 5), "power_kw"].median()
-    assert 1 < simulated / measured < 1.6
+    assert simulated == pytest.approx(measured, rel=0.1)
