@@ -62,7 +62,7 @@ def stated_units(item: Field, above: list[str], told: Description, alone: bool) 
             stated |= {unit} if alone or converts(unit, wanted) else set()
         elif heading and set(words(heading)) <= set(words(line)):
             stated |= found if len(found := _mentioned(line, wanted)) == 1 else set()
-    titles = [found[1] for line in above if (found := TITLE.fullmatch(line))]
+    titles = [title[1] for line in above if (title := TITLE.fullmatch(line))]
     if not stated and len(mentioned := _mentioned(" ".join(above), wanted)) == 1:
         stated = mentioned & {*map(find_unit, titles)}
         item.titled = bool(stated)

@@ -38,7 +38,7 @@ def _likely(grids: list[Grid], told: Description) -> tuple[Row, list[Row], Seque
             for columns in told.forms:
                 hits = len(match_headings(header, columns))
                 hits += sum(heading in header for heading in told.headings(columns))
-                units = sum(bool(_choices(column, header, [])) for column in columns)
+                units: float = sum(bool(_choices(column, header, [])) for column in columns)
                 text = " ".join(cell for _, row in grid.head[: top + 2] for cell in row)
                 own = filter(None, map(own_unit, columns))
                 units += any(mentioned_units(text, unit.quantity) for unit in own) / 2

@@ -186,7 +186,8 @@ def split_unit(heading: str) -> tuple[str, str]:
 
 def mentioned_units(text: str, quantity: str) -> set[Unit]:
     """Return the units of a quantity anywhere in a text, but not lone letters or as in ``5 kW``."""
-    parts, found, free = words(uncamel(text)), set(), 0
+    found: set[Unit] = set()
+    parts, free = words(uncamel(text)), 0
     for at in (at for at in range(len(parts)) if not (at and parts[at - 1].isdecimal())):
         for end in range(min(at + 5, len(parts)), at, -1):  # The longest spelling counts.
             unit = _lookup(run) if at >= free and (run := "".join(parts[at:end]))[1:] else None
