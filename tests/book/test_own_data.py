@@ -36,7 +36,8 @@ def test_the_documented_command_gives_the_documented_tables(name, tmp_path, keep
     promised = re.findall(r"tables/\w+\.csv", text)
     assert promised
     for table in promised:
-        assert len(pd.read_csv(results / table)) > 0
+        # No turbine in the example files stands still, so that list has its headings alone.
+        assert pd.read_csv(results / table).empty == (table == "tables/standstills.csv")
     assert set(pd.read_csv(results / "ledger.csv")["verdict"]) == {"variation"}
     assert json.loads((results / "provenance.json").read_text(encoding="utf-8"))["data"] == "own"
     page = (results / f"{name}.html").read_text(encoding="utf-8").partition("</main>")[0]
