@@ -226,7 +226,7 @@ def log_likelihood(beta):
 
 beta = optimize.minimize_scalar(lambda b: -log_likelihood(b), bounds=(-1, 1)).x
 g = 2 * (log_likelihood(beta) - log_likelihood(0))
-print(f"beta = {beta:.4f}, G = {g:.2f}, p = {stats.chi2.sf(g, df=1):.2g}")
+page.say(f"The best β is {beta:.4f}, with G = {g:.2f} and p = {stats.chi2.sf(g, df=1):.2g}.")
 
 # %% [markdown]
 # `spares.fit_cox` does the same for several covariates, by Newton's method. Where failures tie it
@@ -331,7 +331,7 @@ for p in risks[used]:
 stock = int(np.argmax(demand.cumsum() >= service_level))
 
 assert np.allclose(demand, spares.exact_demand(risks[used]))
-print(f"P(D = 0, 1, 2) = {demand[:3].round(3)}, so S = {stock}")
+page.say(f"The chance of no demand is {demand[0]:.1%}, and equation 7 gives S = {stock}.")
 
 # %% [markdown]
 # Spares already on order count towards $S$ if they will arrive in time. Like the paper, we count at
