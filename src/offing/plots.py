@@ -46,6 +46,7 @@ def use_style() -> None:
             "axes.titlesize": 10.5,
             "axes.titlelocation": "left",
             "axes.titleweight": "bold",
+            "axes.titley": 1.0,  # or a fifth of the drawing goes on looking for room
             "axes.spines.top": False,
             "axes.spines.right": False,
             "xtick.labelsize": 9,
