@@ -200,7 +200,7 @@ page.figure(
     figures.power_curve(train, lags),
     "power_curve",
     alt="Power against speed by sea state, and the correlation with the flux by lag.",
-    caption="The paper's figures 13 and 12. Each dot is a five-minute mean.",
+    caption="After the paper's figures 13 and 12. Each dot is a five-minute mean.",
 )
 
 # %% [markdown]

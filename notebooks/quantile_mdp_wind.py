@@ -627,7 +627,7 @@ if held:
         "USD a year against one rule for all year, and "
         f"{spanned(found['seasonal_saving_cost_musd'])} against a model without seasons. "
         f"Twice the states would save {spanned(found['finer_seasonal_gain_musd'])} "
-        "against it, and a straight line that sees net demand exactly "
+        "against it. A straight line, which sees net demand exactly, would save "
         f"{spanned(found['straight_line_gain_musd'])}."
     )
     page.say(outcome)

@@ -97,8 +97,8 @@ def outcome(found: dict[str, Estimate]) -> tuple[str, str]:
     score, gain, _, saved = (found[key] for key in KEYS)
     ranking = leaning(gain, "favour sea states", "favour pooling", "cannot rank the two detectors")
     return (
-        f"Faults planted in some hours of measured speed and power {ranking}: the change in the "
-        f"share found is {spanned(gain, '.0f')} points.",
+        f"Faults planted in a short record of measured speed and power {ranking}: the change in "
+        f"the share found is {spanned(gain, '.0f')} points.",
         f"At equal detection, sea states save {spanned(saved, '.0f')} false alarms in 100 runs. "
         f"They change the held-out score by {spanned(score)} nats, and the scatter is "
         f"{spanned(found['opera_scatter'], '.2f')}.",

@@ -48,7 +48,7 @@ LABELS = {
     "error": "Error of their mean",
     "forecast_error": "Error of the forecast",
     "inside_80": "Inside 80%",
-}
+} | {name: name.title() for name in ("step", "series", "route", "variables", "constraints")}
 MEASURES = {
     "total_cost_usd": ",.0f",
     "downtime_h": ",.1f",
