@@ -1,5 +1,6 @@
-"""The README's findings are the record's."""
+"""The README's findings are the record's, and its ratios are those of the last benchmark run."""
 
+import json
 import re
 
 import pytest
@@ -59,3 +60,12 @@ def test_every_figure_in_the_findings_is_marked_and_is_the_recorded_one():
 def test_a_wrong_figure_or_a_wrong_word_is_caught():
     wrong = "7,120<!--same_rule_saving_musd--> firm<!--test_power--> `seed`<!--turbines-->"
     assert len(untrue(wrong)) == 3
+
+
+def test_every_ratio_is_that_of_a_race_whose_answers_agreed():
+    races = json.loads((paths.ROOT / "book" / "benchmarks.json").read_text(encoding="utf-8"))
+    ratios = [race["peer_s"] / race["ours_s"] for race in races["races"] if race["agrees"]]
+    said = re.findall(r"([\d,.]+)×", section("Speed"))
+    assert len(said) > 6
+    for figure in said:
+        assert any(rounds_to(float(f"{ratio:.2g}"), figure) for ratio in ratios), figure
