@@ -199,3 +199,11 @@ def test_a_search_may_end_elsewhere_but_an_edit_to_one_file_is_still_found(quick
     edit(audit.RECORD / "ledger.csv", ",10.01,", ",10,")
     edit(source, "+ 0.03,", "+ 0.05,")
     assert "obtained is 10.05, recorded as 10" in quick.run("verify", status=1)
+
+
+def test_one_reading_may_have_a_wider_margin_than_its_chapter(quick, monkeypatch):
+    quick.run(command=record)
+    edit(audit.RECORD / "audit.csv", "6.0,5.9", "6.05,5.9")
+    assert "toy scale 1.2" in quick.run("verify", "--reading", 1, status=1)
+    monkeypatch.setattr("offing.runner.verify.INTERVAL_SHARES", {"toy scale 1.2": 0.3})
+    assert "agree" in quick.run("verify", "--reading", 1)

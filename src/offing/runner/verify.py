@@ -19,9 +19,10 @@ from offing.runner.record import require_measured_files
 RELATIVE_TOLERANCE = 1e-4
 ABSOLUTE_TOLERANCE = 1e-7
 # A last digit can also break a tie between decisions, or send the search for a mixture to another
-# local optimum. So a value may move by this share of its interval's width too.
+# local optimum, or a MILP to another plan within its gap. So a value may move by this share of its
+# interval's width too, and by more in some chapters and readings.
 INTERVAL_SHARE = 0.02
-INTERVAL_SHARES = {"mutriku_cad": 0.2}
+INTERVAL_SHARES = {"mutriku_cad": 0.2, "nyiso_reserves cost_commitment whole": 0.3}
 
 _NUMBERS = ("obtained", "low", "high")
 _INTERVAL = re.compile(r"Interval (\S+) to (\S+)\.(?: |$)")
@@ -56,8 +57,9 @@ def verify_record(names: Sequence[str], jobs: int, reading: int | None = None) -
                 computed = ledger.read_ledger(case.folder(out) / results.LEDGER)
                 recorded = audit.recorded_ledger(case.chapter)
                 pairs[results.LEDGER] = (_ledger_rows(recorded), _ledger_rows(computed))
+            share = INTERVAL_SHARES.get(case.chapter, INTERVAL_SHARE)
             for file, (old, new) in pairs.items():
-                found = compare(old, new, INTERVAL_SHARES.get(case.chapter, INTERVAL_SHARE))
+                found = compare(old, new, INTERVAL_SHARES.get(case.label, share))
                 faults += [f"{file}, {case.label}, {fault}" for fault in found]
                 count += len(new)
     if faults:
