@@ -66,7 +66,8 @@ def waiting_run(project):
         project.wait_for(lambda: (project.work / "g.reached").exists() or process.poll())
         children = psutil.Process(process.pid).children(recursive=True)
         assert list(project.temporary.iterdir())
-        yield process, children[-1]
+        (kernel,) = (child for child in children if "offing.runner.kernel" in child.cmdline())
+        yield process, kernel
     finally:
         process.kill()
         process.communicate()

@@ -35,7 +35,7 @@ def weeks_of(times: ArrayLike) -> float:
     """Return how many weeks of running the rows cover, each lasting their usual step."""
     index = as_times(times, "times")
     steps = np.diff(np.sort(index.values))
-    steps = steps[steps > np.timedelta64(0)] / np.timedelta64(1, "W")
+    steps = steps[steps > np.timedelta64(0, "s")] / np.timedelta64(1, "W")
     if not len(steps):
         raise InputError("times must hold two or more different times, to show their step.")
     return float((len(steps) + 1) * np.median(steps))
