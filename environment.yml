@@ -23,7 +23,7 @@ dependencies:
   - psutil>=6
   - pyarrow>=17
   - scipy>=1.14
-  - seaborn>=0.13
+  - seaborn>=0.13.2
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - tzdata>=2024.1
